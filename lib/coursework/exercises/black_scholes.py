@@ -82,6 +82,19 @@ def costs(answer: Any) -> None:
 
 
 @exercise
+def boundaries(answer: Any) -> None:
+    """Each proposed value, less the straight line that solves the equation."""
+    first, second, third = numbers(answer, (3,))
+    cash = 100 * np.exp(-0.05)
+    close(first, 100 - cash, "The first is wrong: at S = 0 the put is a sure payment.", atol=0.01)
+    hint = "The second is wrong: compare it with the discounted strike."
+    close(second, 100 * np.exp(0.05) - cash, hint, atol=0.01)
+    close(
+        third, cash, "The third is wrong: the call's holder must still pay the strike.", atol=0.01
+    )
+
+
+@exercise
 def examination(answer: Any) -> None:
     """The market price of risk, and the log contract's price and hedge."""
     risk, price, invested = numbers(answer, (3,))
