@@ -62,6 +62,17 @@ def antithetic_put(answer: Any) -> None:
 
 
 @exercise
+def budget(answer: Any) -> None:
+    """The squared bias and the variance must fall together."""
+    steps, work = numbers(answer, (2,))
+    slips = {"That is the power for the paths.": 2 / 3, "Square the bias before you add it.": 1 / 2}
+    hint = "The steps are wrong: eliminate M, and differentiate in the number of steps."
+    close(steps, 1 / 3, hint, atol=0.005, mistakes=slips)
+    slips = {"That counts the paths alone, and each has more steps too.": 2}
+    close(work, 3, "The work is wrong: multiply the paths by the steps.", mistakes=slips)
+
+
+@exercise
 def examination(answer: Any) -> None:
     """The gains of antithetic variates and of the control U, for the integral of exp(u)."""
     antithetic, control = numbers(answer, (2,))

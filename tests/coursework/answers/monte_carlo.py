@@ -35,4 +35,10 @@ ANSWERS = {
         (lambda *given: antithetic(*given, paired=False), "not independent"),
     ),
     "examination": ((30.9, 61.4), ((61.9, 61.4), "two evaluations"), ((30.9, 1.69), "Part (d)")),
+    "budget": (
+        (1 / 3, 3),
+        ((2 / 3, 3), "for the paths"),
+        ((0.5, 3), "Square the bias"),
+        ((0.333, 2), "paths alone"),
+    ),
 }
