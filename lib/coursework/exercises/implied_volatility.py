@@ -77,6 +77,18 @@ def risk_reversal(answer: Any) -> None:
 
 
 @exercise
+def at_the_money(answer: Any) -> None:
+    """At the money the scaled price is about s / sqrt(2π)."""
+    s = np.sqrt(2 * np.pi) * 4 / 100
+    slips = {
+        "That is s: divide it by the root of the maturity.": s,
+        "Divide s by the root of the maturity, not by the maturity.": s / 0.25,
+    }
+    hint = "That is not the rule's volatility. The slope of c at zero is the density φ(0)."
+    close(answer, s / np.sqrt(0.25), hint, atol=0.002, mistakes=slips)
+
+
+@exercise
 def examination(answer: Any) -> None:
     """One Newton step, and the length of a bisection."""
     sigma, midpoints = numbers(answer, (2,))

@@ -39,4 +39,5 @@ ANSWERS = {
     "logarithm": (bisecting(50), (bisecting(15), "Stop when")),
     "risk-reversal": (-0.02631, (0.02631, "Subtract"), (-0.02698, "own volatility")),
     "examination": ((0.2277, 20), ((0.1723, 20), "upwards"), ((0.2277, 6), "least n")),
+    "at-the-money": (0.20, (0.1, "That is s"), (0.4, "not by the maturity"), (0.08, "slope of c")),
 }
