@@ -70,6 +70,17 @@ def multilevel(answer: Any) -> None:
 
 
 @exercise
+def slow_variance(answer: Any) -> None:
+    """The third case of Giles's theorem, with α = γ = 1."""
+    slips = {
+        "That is the cost of a single level.": 3,
+        "The cost holds the square of the sum over the levels.": 2.25,
+    }
+    hint = "That is not the power. The last level rules the sum, and 2^L is of order 1/ε."
+    close(answer, 2 + (1 - 0.5) / 1, hint, mistakes=slips)
+
+
+@exercise
 def examination(answer: Any) -> None:
     """The cost of plain draws for a rare digital, and the gain from shifting them."""
     draws, gain = numbers(answer, (2,))

@@ -48,4 +48,5 @@ ANSWERS = {
         (lambda *given: multilevel(*given, power=1), "not their standard errors"),
     ),
     "examination": ((7.4e6, 218), ((13.5, 218), "relative"), ((7.4e6, 169), "squared mean")),
+    "slow-variance": (2.5, (3, "single level"), (2.25, "square of the sum"), (2, "last level")),
 }
