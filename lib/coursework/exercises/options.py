@@ -95,6 +95,18 @@ def screen(answer: Any) -> None:
 
 
 @exercise
+def bull_spreads(answer: Any) -> None:
+    """The two spreads differ by a sure 20."""
+    cost = 10.66 - 20 * np.exp(-0.05)
+    slips = {
+        "The sure difference comes at maturity: discount it.": 10.66 - 20,
+        "Your friend receives that, so the cost is negative.": -cost,
+    }
+    hint = "That is not the cost. By how much do the two payoffs differ?"
+    close(answer, cost, hint, atol=0.01, mistakes=slips)
+
+
+@exercise
 def examination(answer: Any) -> None:
     """Parity with a cash dividend, and the gain from a put that is quoted too low."""
     put, gain = numbers(answer, (2,))

@@ -59,4 +59,5 @@ ANSWERS = {
         ((2.586, 0.386), "Discount the"),
         ((2.564, 2.2), "Part (c)"),
     ),
+    "bull-spreads": (-8.36, (-9.34, "discount it"), (8.36, "negative"), (10.66, "payoffs differ")),
 }
