@@ -88,6 +88,26 @@ def asset_path(answer: Any) -> None:
 
 
 @exercise
+def step_size(answer: Any) -> None:
+    """The variances of independent steps add."""
+    for found, variance in zip(numbers(answer, (2,)), [1, 1 / 250**2], strict=True):
+        total = 0.3**2 * 250 * variance
+        slips = {"That is the variance: take its root.": total}
+        hint = "A standard deviation is wrong. Add up the variances of the 250 steps."
+        close(found, np.sqrt(total), hint, rtol=0.02, mistakes=slips)
+
+
+@exercise
+def cube(answer: Any) -> None:
+    """The drift (3 - c) W must vanish, and the isometry gives the variance."""
+    c, variance = numbers(answer, (2,))
+    close(c, 3, "The constant is wrong: the term in dt must vanish.")
+    slips = {"That is the variance of the cube alone.": 15}
+    hint = "The variance is wrong: integrate the mean square of the coefficient of dW."
+    close(variance, 6, hint, mistakes=slips)
+
+
+@exercise
 def examination(answer: Any) -> None:
     """The chance that an Ornstein-Uhlenbeck process ends below zero."""
     mean, deviation = 0.04 - 0.03 * np.exp(-1), 0.02 * np.sqrt(1 - np.exp(-2))

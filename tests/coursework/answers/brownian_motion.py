@@ -41,4 +41,10 @@ ANSWERS = {
         ),
     ),
     "examination": (0.06, (0.94, "is positive"), (0.153, "Mean reversion"), (0.3, "How many")),
+    "step-size": (
+        (4.7, 0.019),
+        ((22.5, 0.00036), "take its root"),
+        ((4.7, 0.3), "Add up the variances"),
+    ),
+    "cube": ((3, 6), ((6, 6), "term in dt"), ((3, 15), "cube alone"), ((3, 18), "integrate")),
 }
