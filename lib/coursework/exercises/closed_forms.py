@@ -73,6 +73,15 @@ def power(answer: Any) -> None:
 
 
 @exercise
+def rule_of_thumb(answer: Any) -> None:
+    """The rule rounds the density at zero up, and drops the next term of the series."""
+    error = 100 * (0.4 * 0.2 / (2 * ndtr(0.1) - 1) - 1)
+    slips = {"The series has a next term too.": 0.27, "The factor 0.4 is rounded too.": 0.17}
+    hint = "That is not the error in per cent. Compare the rule with Φ(0.1) − Φ(−0.1)."
+    close(answer, error, hint, atol=0.04, mistakes=slips)
+
+
+@exercise
 def examination(answer: Any) -> None:
     """A no-touch option is a digital struck at the barrier, less its image."""
     above, discount = ndtr(np.log(100 / 90) / 0.2), np.exp(-0.02)

@@ -45,4 +45,5 @@ ANSWERS = {
         (lambda *given: 2 * power(*given), "wrong for n = 0"),
     ),
     "examination": (0.394, (0.687, "subtract its image"), (0.402, "discount it"), (0.5, "Reflect")),
+    "rule-of-thumb": (0.4, (0.3, "next term"), (0.17, "rounded too"), (0.004, "in per cent")),
 }
