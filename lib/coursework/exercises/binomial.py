@@ -75,6 +75,16 @@ def _put_on_twelve_steps(allowed: list[int]) -> float:
 
 
 @exercise
+def three_outcomes(answer: Any) -> None:
+    """The dearest line below the payoffs, and the cheapest above them."""
+    lower, upper = numbers(answer, (2,))
+    close(lower, 0, "The lower end is wrong: the share may be all but sure to stay at 100.")
+    slips = {"A whole share less 80 covers the call, but half a share does it for less.": 20}
+    hint = "The upper end is wrong: price the line through the two outer payoffs."
+    close(upper, 10, hint, mistakes=slips)
+
+
+@exercise
 def examination(answer: Any) -> None:
     """A European and an American put on two steps with p = 1/2."""
     european, american, withdrawn = numbers(answer, (3,))

@@ -60,4 +60,10 @@ ANSWERS = {
         ((2.177, 2.177, 0), "European price"),
         ((2.177, 2.857, 6), "Part (d)"),
     ),
+    "three-outcomes": (
+        (0, 10),
+        ((20 / 3, 10), "lower end"),
+        ((0, 20), "half a share"),
+        ((0, 5), "outer payoffs"),
+    ),
 }
