@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import overload
 
 import numpy as np
+from scipy.linalg import blas
 
 from lib._base.checks import Array, Real
 from lib.pde.grid import Grid
@@ -75,6 +77,15 @@ class Banded:
         bands = factor * other.widened(width)
         bands[width - self.width : width + self.width + 1] += self.bands
         return Banded(bands)
+
+    def multiplication(self) -> Callable[[Array], Array]:
+        """The function that takes u to `self @ u`, by BLAS: faster, if there are many products."""
+        n, width = self.size, self.width
+        if n <= 2 * width:  # SciPy refuses a band that is wider than the matrix
+            return self.__matmul__
+        # BLAS wants the highest diagonal first, and each entry under its column of the matrix.
+        columns = [np.roll(self.bands[width + k], k) for k in range(width, -width - 1, -1)]
+        return partial(blas.dgbmv, n, n, width, width, 1.0, np.array(columns, order="F"))
 
     @overload
     def __matmul__(self, other: Banded) -> Banded: ...

@@ -28,27 +28,27 @@ def march(equation: MethodOfLines, stepper: Stepper, u: Array, times: Array) -> 
 
     A `Multistep` method is a table of weights. Each of its steps solves
 
-        M u_new = M (a weighted sum of recent levels) + explicit F(u) + implicit F(u_new).
+        M u_new = M u + explicit F(u) + implicit F(u_new) + M (a weighted sum of recent levels).
 
-    For the theta-scheme that sum is u, `implicit` is theta dt and `explicit` is (1 - theta) dt.
+    The theta-scheme has no such sum, `implicit` is theta dt and `explicit` is (1 - theta) dt.
     Any other stepper, and one that starts a multistep method, takes its own `step`.
     """
     steps = plan(stepper, times, has_obstacle=equation.problem.obstacle is not None)
     equation.expect(steps.times)
-    recent = np.tile(u, (steps.levels_needed, 1))  # the newest first
+    kept = steps.levels_needed
+    recent = np.tile(u, (kept, 1))  # the newest first
     for tau, new_tau, dt, one_step, weights, explicit, implicit in steps:
         if one_step:
             u = one_step.step(equation, u.copy(), tau, dt)
         else:
             # Coefficients that vary are frozen where the step is centred, which keeps its order.
             system = equation.system(tau + dt * implicit / (implicit + explicit))
-            known = system.mass @ weights.dot(recent)
-            if explicit:
-                known += explicit * equation.slope(u, tau, system)
+            known = equation.forward(u, explicit, tau, system)
+            if kept:
+                known += system.mass @ weights.dot(recent)
             u = equation.solve(known, implicit, new_tau, u, system)
-        if len(recent) > 1:
-            recent[1:] = recent[:-1]
-        recent[0] = u
+        if kept:
+            recent[1:], recent[0] = recent[:-1], u
         yield new_tau, u
 
 
@@ -98,16 +98,38 @@ def solve(
     if smoothing is None:
         smoothing = equation.scheme.order > 2 or problem.jumps(grid.nodes)
 
-    levels = np.empty((taken.size if history else 1, grid.nodes.size))
-    levels[0], work = equation.initial(smoothing), np.zeros(taken.size, int)
+    levels, work = np.empty((taken.size if history else 1, grid.nodes.size)), [0]
+    levels[0] = initial = equation.initial(smoothing)
     with np.errstate(over="ignore", invalid="ignore"):  # a blow-up is reported once, below
-        for n, (_, u) in enumerate(march(equation, stepper, levels[0].copy(), times), start=1):
+        for _, u in march(equation, stepper, initial, times):
             if u is None:
                 raise ValueError(f"{type(stepper).__name__}.step must return the new u")
-            levels[n if history else 0], work[n] = u, equation.iterations
-    if not (allow_unstable or np.isfinite(levels[-1]).all()):
+            if history:
+                levels[len(work)] = u
+            work.append(equation.iterations)
+    levels[-1] = u
+    if not (allow_unstable or np.isfinite(u).all()):
         raise ValueError("the solution overflowed: use more steps, or a stepper that damps")
+    if not equation.iterations:
+        _refuse_ignored_conditions(equation, stepper, levels[-1], times[-1])
     return Solution(problem, grid, taken if history else taken[-1:], levels, np.diff(work))
+
+
+def _refuse_ignored_conditions(
+    equation: MethodOfLines, stepper: Stepper, u: Array, tau: float
+) -> None:
+    """A `step` that never calls `equation.solve` must impose the ends and the obstacle itself."""
+    name, obstacle, rounding = type(stepper).__name__, equation.obstacle(tau), 1e-8 * abs(u).max()
+    if abs(equation.with_ends(u.copy(), tau) - u).max() > rounding:
+        raise ValueError(
+            f"{name}.step does not impose the boundary values: return "
+            "equation.with_ends(u, tau + dt), or build the step from equation.solve"
+        )
+    if obstacle is not None and (obstacle - u).max() > rounding:
+        raise ValueError(
+            f"{name}.step ignores early exercise: return np.maximum(u, equation.obstacle(tau + "
+            "dt)), or build the step from equation.solve"
+        )
 
 
 def _time_levels(maturity: float, steps: int | ArrayLike) -> Array:

@@ -58,6 +58,7 @@ class MethodOfLines:
         self._forced = problem.source != 0 or bool(self._slopes)
         self._prepare = preparation(self.solver)
         self._systems: dict[float, System] = {}
+        self._products: dict[tuple[System, float], Callable[[Array], Array]] = {}
         self._solvers: dict[tuple[System, float], Prepared] = {}
         self._times: Array | None = None
         self.expect(np.empty(0))
@@ -117,6 +118,16 @@ class MethodOfLines:
         system = system or self.system(tau)
         unforced = system.operator @ u
         return unforced + self.forcing(tau, system) if self._forced else unforced
+
+    def forward(self, u: Array, weight: float, tau: float, system: System | None = None) -> Array:
+        """M u + weight F(u, tau), the explicit part of a step, which `solve` takes as known."""
+        system = system or self.system(tau)
+        if not weight:
+            return system.mass @ u
+        if (times := self._products.get((system, weight))) is None:
+            times = system.mass.plus(weight, system.operator).multiplication()
+            _keep(self._products, (system, weight), times)
+        return times(u) + weight * self.forcing(tau, system) if self._forced else times(u)
 
     def solve(
         self, known: Array, weight: float, tau: float, guess: Array, system: System | None = None

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, repeat
 
 import numpy as np
@@ -189,16 +190,23 @@ class Plan:
     alpha: Array
     beta: Array
 
+    @cached_property
+    def weights(self) -> Array:
+        """For each step, the multiples of the recent levels that it adds to the newest of them."""
+        weights = -self.alpha[:, 1:] / self.alpha[:, :1]
+        weights[:, 0] -= 1
+        return weights
+
     @property
     def levels_needed(self) -> int:
-        """How many old levels enter a step."""
-        return int(self.alpha.shape[1] - 1)
+        """How many levels `march` must keep for those weights: none for the theta-scheme."""
+        return self.weights.shape[1] if self.weights.any() else 0
 
     def __iter__(self) -> Iterator[Step]:
         newest = self.alpha[:, :1]
         implicit, explicit = (self.beta * self.lengths[:, None] / newest).T
         methods = chain(repeat(self.one_step, self.opening), repeat(None))
-        weights = -self.alpha[:, 1:] / newest
+        weights = self.weights if self.levels_needed else repeat(np.empty(0))
         numbers = self.times, self.times[1:], self.lengths, explicit, implicit
         tau, new_tau, dt, old, new = (each.data for each in numbers)  # which yields plain floats
         return zip(tau, new_tau, dt, methods, weights, old, new, strict=False)

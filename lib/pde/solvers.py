@@ -82,16 +82,17 @@ def preparation(solver: Solver) -> Callable[[Banded], Prepared]:
 
 
 def factorised(matrix: Banded) -> Callable[[Array], Array]:
-    """The function that takes b to matrix^-1 b, by LAPACK's banded LU factors.
+    """The function that takes b to matrix^-1 b, by LAPACK's banded LU factors. It may overwrite b.
 
     Our bands are those of LAPACK for the transpose, so it is the transpose that is factored.
     """
     bands, width = matrix.bands, matrix.width
     if width == 1 and matrix.size > 2:
         *factors, zero_pivot = lapack.dgttrf(bands[2, :-1], bands[1], bands[0, 1:])
+        substitute = partial(lapack.dgttrs, *factors)
 
         def solve(rhs: Array) -> Array:
-            return lapack.dgttrs(*factors, rhs, "T")[0]
+            return substitute(rhs, "T", True)[0]  # transposed, and in place
 
     else:
         with_room = np.zeros((3 * width + 1, matrix.size), order="F")  # for the rows exchanged

@@ -133,6 +133,47 @@ def test_a_piece_that_cannot_be_used_as_written_is_refused(piece, words):
         pde.solve(pde.in_spot(PUT, MODEL), GRID, 10, **piece)
 
 
+class Euler(pde.Stepper):
+    def step(self, equation, u, tau, dt):
+        return u + dt * equation.slope(u, tau)
+
+
+class EulerWithEnds(Euler):
+    def step(self, equation, u, tau, dt):
+        return equation.with_ends(super().step(equation, u, tau, dt), tau + dt)
+
+
+class EulerWithExercise(EulerWithEnds):
+    def step(self, equation, u, tau, dt):
+        return np.maximum(super().step(equation, u, tau, dt), equation.obstacle(tau + dt))
+
+
+@pytest.mark.parametrize(
+    ("option", "careless", "words", "cured"),
+    [
+        (PUT, Euler(), "boundary values", EulerWithEnds()),
+        (AMERICAN, EulerWithEnds(), "early exercise", EulerWithExercise()),
+    ],
+)
+def test_a_step_that_solves_nothing_must_impose_the_conditions(option, careless, words, cured):
+    problem, grid = pde.in_spot(option, MODEL), pde.uniform_grid(0, 300, 60)
+    with pytest.raises(ValueError, match=words):
+        pde.solve(problem, grid, 200, stepper=careless)
+    ours, theirs = (pde.solve(problem, grid, 200, stepper=s).u for s in (cured, pde.Explicit()))
+    assert ours == pytest.approx(theirs, abs=1e-11)
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 4, 5, 40])
+@pytest.mark.parametrize("width", [0, 1, 2])
+def test_repeated_multiplication_is_that_of_the_full_matrix(size, width):
+    random = np.random.default_rng(size + width)
+    matrix, u = pde.Banded(random.normal(size=(2 * width + 1, size))), random.normal(size=size)
+    full = sum(
+        np.eye(size, k=k) * matrix.bands[width + k][:, None] for k in range(-width, width + 1)
+    )
+    assert matrix.multiplication()(u) == pytest.approx(full @ u, abs=1e-14)
+
+
 @pytest.mark.parametrize("scheme", [pde.SecondOrder(), pde.FiniteElements(), pde.CompleteFlux()])
 @pytest.mark.parametrize("stepper", [TR_BDF2, CLASSICAL, LOBATTO, SDIRK])
 def test_any_tableau_has_its_order(stepper, scheme):
