@@ -28,14 +28,6 @@ from lib.method import central_difference, unsupported
 from lib.models import Heston
 
 
-def heston_misfit(option: Option, model: Heston) -> str | None:
-    """What these grids cannot price about the contract or the model, if anything."""
-    if abs(model.rho) == 1:  # the two factors are then one, and the density has an edge
-        return "a correlation of 1 or -1 under the Heston model"
-    refused = unsupported(option, model, ("american", "zero strike"))
-    return refused and f"{refused} under the Heston model"
-
-
 @dataclass(frozen=True)
 class HestonGrids(Differentiable):
     """Grids that are concentrated about the strike, and about zero variance."""
@@ -50,7 +42,15 @@ class HestonGrids(Differentiable):
     mean_v: float
     highest_v: float
     deviation: float  # of ln S
-    order = 2
+    order, intervals_per_size = 2, 4
+
+    @staticmethod
+    def misfit(option: Option, model: Heston) -> str | None:
+        """What these grids cannot price about the contract or the model, if anything."""
+        if abs(model.rho) == 1:  # the two factors are then one, and the density has an edge
+            return "a correlation of 1 or -1 under the Heston model"
+        refused = unsupported(option, model, ("american", "zero strike"))
+        return refused and f"{refused} under the Heston model"
 
     @classmethod
     def of(cls, option: Option, model: Heston, strictness: float) -> Self:
@@ -135,7 +135,8 @@ class HestonGrids(Differentiable):
             rows, concentration, steps = 3 * size // 2 + 3, 4, size**2 // 4 + 2 * size
         else:
             rows, concentration, steps = size + 2, 1, steps_per_size * size
-        x = pde.stretched_grid(self.lower, self.upper, 4 * size, self.centre, self.stretching)
+        intervals = self.intervals_per_size * size
+        x = pde.stretched_grid(self.lower, self.upper, intervals, self.centre, self.stretching)
         v = pde.stretched_grid(0.0, self.highest_v, rows, 0.0, concentration / self.mean_v)
         K, T = option.leg.strike, float(option.maturity)
         rough = pde.Problem(0.0, lambda x: option.payoff(K * np.exp(x)), T, kinks=_kinks(option))

@@ -1,7 +1,9 @@
 """`lib.PDE` itself: what it accepts, its tolerance, and the sum of a contract's parts."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,10 +11,10 @@ from lib._base.checks import Array, real, store, varied
 from lib.contracts import Basket, Option
 from lib.engine.grid.averages import AsianGrids, average_misfit
 from lib.engine.grid.greeks import settled_greeks
-from lib.engine.grid.heston import HestonGrids, heston_misfit
+from lib.engine.grid.heston import HestonGrids
 from lib.engine.grid.one_factor import Part, one_factor_misfit, parts
 from lib.engine.grid.refinement import TRUNCATION, Differentiable, refined_prices
-from lib.engine.grid.two_assets import TwoAssetGrids, two_asset_misfit
+from lib.engine.grid.two_assets import TwoAssetGrids
 from lib.formulas import lognormal
 from lib.method import Greeks, Method, Result, alters_value
 from lib.models import (
@@ -25,6 +27,8 @@ from lib.models import (
     VolatilitySurface,
 )
 from lib.timeline import Backward
+
+_TWO_FACTORS = {Heston: HestonGrids, CorrelatedAssets: TwoAssetGrids}
 
 
 @dataclass(frozen=True)
@@ -64,10 +68,8 @@ class PDE(Method):
 
     def misfit(self, option: Option, model: Model) -> str | None:
         """What no grid can price about the contract or the model, if anything."""
-        if isinstance(model, Heston) and model.follows(Heston):
-            return heston_misfit(option, model)
-        if isinstance(model, CorrelatedAssets) and model.follows(CorrelatedAssets):
-            return two_asset_misfit(option, model)
+        if grids := _two_factor_grids(model):
+            return grids.misfit(option, model)
         further = average_misfit if option.average else one_factor_misfit
         return super().misfit(option, model) or further(option, model)
 
@@ -75,20 +77,17 @@ class PDE(Method):
         """Refine each part to its share of the tolerance, and add them up."""
         if option.averaging and option.averaging.geometric:
             return self.compute_price(*_lognormal_twin(option, model))
-        size = _size(option, model)
-        tolerance, shape = self._tolerance(size, model), _shape(model)
-        value, error, finest = np.zeros(shape).ravel(), np.zeros(shape).ravel(), 0
+        size, shape = _size(option, model), _shape(model)
+        tolerance = self._tolerance(size, model)
+        value, error, intervals = np.zeros(math.prod(shape)), np.zeros(math.prod(shape)), 0
         for part in _parts(option, model, size, tolerance):
             found = refined_prices(part.grids, part.tolerance)
             value[part.rows] += part.sign * found.value
             error[part.rows] += found.error
-            finest = max(finest, found.size)
-        value, error = (
-            value.reshape(shape),
-            np.maximum(error, TRUNCATION * tolerance).reshape(shape),
-        )
-        resolution = {"intervals": finest * (4 if _has_two_factors(model) else 1)}
-        return Result(_within_bounds(option, model, value), error, resolution=resolution)
+            intervals = max(intervals, found.size * part.grids.intervals_per_size)
+        value = _within_bounds(option, model, value.reshape(shape))
+        error = np.maximum(error, TRUNCATION * tolerance).reshape(shape)
+        return Result(value, error, resolution={"intervals": intervals})
 
     def compute_greeks(self, option: Option, model: Model) -> Greeks:
         """Refine each part's Greeks, and add them up."""
@@ -97,7 +96,7 @@ class PDE(Method):
             S, V, plain = twin[1].spot, self.compute_price(*twin).value, self.compute_greeks(*twin)
             return lognormal.greeks(option, model, V, S * plain.delta, S**2 * plain.gamma)
         size, shape = _size(option, model), _shape(model)
-        total = np.zeros((7, *shape)).reshape(7, -1)
+        total = np.zeros((7, math.prod(shape)))  # the price and its six Greeks, at each spot
         for part in _parts(option, model, size, self._tolerance(size, model), for_greeks=True):
             if not isinstance(part.grids, Differentiable):
                 raise ValueError(
@@ -109,14 +108,15 @@ class PDE(Method):
 
     def _tolerance(self, size: float, model: Model) -> float:
         """The smallest that is allowed is set by rounding, or in two factors by the work."""
-        default, smallest = (1e-4, 1e-9) if _has_two_factors(model) else (1e-6, 1e-12)
+        default, smallest = (1e-4, 1e-9) if _two_factor_grids(model) else (1e-6, 1e-12)
         if self.tolerance is not None and self.tolerance < smallest * size:
             raise ValueError(f"tolerance must be {smallest * size:.0e} or more for this payoff")
         return self.tolerance or default * size
 
 
-def _has_two_factors(model: Model) -> bool:
-    return model.follows(Heston) or model.follows(CorrelatedAssets)
+def _two_factor_grids(model: Model) -> Any:
+    """The class of the grids for a model with two factors, or None."""
+    return next((grids for kind, grids in _TWO_FACTORS.items() if model.follows(kind)), None)
 
 
 def _shape(model: Model) -> tuple[int, ...]:
@@ -141,10 +141,8 @@ def _size(option: Option, model: Model) -> float:
 def _parts(
     option: Option, model: Model, size: float, tolerance: float, for_greeks: bool = False
 ) -> Iterable[Part]:
-    if isinstance(model, CorrelatedAssets):
-        return [Part(TwoAssetGrids.of(option, model, size / tolerance), tolerance)]
-    if isinstance(model, Heston) and model.follows(Heston):
-        return [Part(HestonGrids.of(option, model, size / tolerance), tolerance)]
+    if grids := _two_factor_grids(model):
+        return [Part(grids.of(option, model, size / tolerance), tolerance)]
     if option.average:
         return [Part(AsianGrids.of(option, model, size, tolerance), tolerance)]
     return parts(option, model, size, tolerance, for_greeks)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple, Self
@@ -47,6 +47,7 @@ class OneFactorGrids(Differentiable):
     domains: list[Domain]
     spots: Array
     strictness: float  # the payoff's size over the tolerance
+    _todays: dict[int, Array] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def order(self) -> int:  # type: ignore[override]
@@ -103,8 +104,10 @@ class OneFactorGrids(Differentiable):
         )
 
     def in_the_spot(self, size: int) -> Array:
-        """Rows of today's prices, deltas and gammas."""
-        return self.read(size, self.spots)
+        """Rows of today's prices, deltas and gammas. They are kept, since theta needs them too."""
+        if size not in self._todays:
+            self._todays[size] = self.read(size, self.spots)
+        return self._todays[size]
 
     def theta(self, size: int) -> Real:
         """By the pricing equation."""

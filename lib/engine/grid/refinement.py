@@ -29,6 +29,7 @@ class Discretisation(ABC):
 
     spots: Array
     order: int  # of the error, in the size
+    intervals_per_size = 1
 
     @property
     @abstractmethod

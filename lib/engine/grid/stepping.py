@@ -12,8 +12,9 @@ import numpy as np
 from lib import pde
 from lib._base.checks import Array, ConvergenceError
 from lib.contracts import Option
-from lib.engine.grid.domains import Domain, MovingFrame
+from lib.engine.grid.domains import Domain
 from lib.engine.grid.nodes import Resolution
+from lib.engine.grid.periods import Period
 from lib.pde.black_scholes import pricing_problem
 from lib.timeline import Value
 
@@ -41,58 +42,51 @@ def solve_period(
         else:
             u = pde.smoothed_initial(problem, grid, 2 if exercise or period.exercise_dates else 4)
         if period.exercise_dates:
-            u = _bermudan(option, domain, problem, grid, u, resolution)
-        elif exercise:
-            u = _american(domain, moving, problem, grid, u, resolution)
+            u = _bermudan(option, period, problem, grid, u, resolution)
         else:
-            u = _european(domain, moving, problem, grid, u, resolution)
+            shares = (_graded if exercise else _growing_then_equal)(domain.weight, resolution)
+            times = moving.start + (moving.stop - moving.start) * shares
+            if exercise:
+                u = _american(problem, grid, u, times, domain.convective)
+            else:
+                u = _european(problem, grid, u, times)
         solution = pde.Solution(problem, grid, np.array([moving.stop]), u[None], np.empty(0))
     assert solution
     return solution
 
 
-def _last_level(
-    equation: pde.MethodOfLines, stepper: pde.Stepper, u: Array, moving: MovingFrame, shares: Array
-) -> Array:
-    times = moving.start + (moving.stop - moving.start) * shares
+def _growing_then_equal(weight: float, resolution: Resolution) -> Array:
+    """Levels from 0 to 1: steps that grow, and then twice as many equal ones to share a matrix."""
+    growing = resolution.scaled(weight ** (1 / 4) / 6)  # fewer if the period adds little
+    n = np.arange(3 * growing + 1) / growing
+    return np.where(n < 1, n**2 / 2, n - 0.5) / 2.5
+
+
+def _graded(weight: float, resolution: Resolution) -> Array:
+    """Levels from 0 to 1: steps that grow throughout, as the exercise boundary slows."""
+    return pde.graded_times(1.0, resolution.scaled(weight ** (1 / 2) / 4))
+
+
+def _last_level(equation: pde.MethodOfLines, stepper: pde.Stepper, u: Array, times: Array) -> Array:
     equation.expect(times)
     levels = pde.march(equation, stepper, equation.with_ends(u.copy(), times[0]), times)
     return deque(levels, maxlen=1)[0][1]
 
 
-def _european(
-    domain: Domain,
-    moving: MovingFrame,
-    problem: pde.Problem,
-    grid: pde.Grid,
-    u: Array,
-    resolution: Resolution,
-) -> Array:
-    """Steps that grow, and then twice as many equal ones, which share a matrix."""
-    growing = resolution.scaled(domain.weight ** (1 / 4) / 6)  # fewer if the period adds little
-    n = np.arange(3 * growing + 1) / growing
+def _european(problem: pde.Problem, grid: pde.Grid, u: Array, times: Array) -> Array:
     # Only a barrier makes an end matter. Otherwise the closure with the narrower band is faster.
     scheme = pde.FourthOrder("extrapolated" if problem.ends == (None, None) else "one-sided")
-    equation = pde.MethodOfLines(problem, grid, scheme)
-    return _last_level(equation, _BDF4, u, moving, np.where(n < 1, n**2 / 2, n - 0.5) / 2.5)
+    return _last_level(pde.MethodOfLines(problem, grid, scheme), _BDF4, u, times)
 
 
 def _american(
-    domain: Domain,
-    moving: MovingFrame,
-    problem: pde.Problem,
-    grid: pde.Grid,
-    u: Array,
-    resolution: Resolution,
+    problem: pde.Problem, grid: pde.Grid, u: Array, times: Array, convective: bool
 ) -> Array:
-    """Steps that grow throughout, as the exercise boundary slows."""
     # BDF4 is not A-stable, and under a strong drift an obstacle makes its oscillations a bias.
-    stepper = _BDF2 if domain.convective else _BDF4
-    shares = pde.graded_times(1.0, resolution.scaled(domain.weight ** (1 / 2) / 4))
+    stepper = _BDF2 if convective else _BDF4
 
     def solved_by(solver: pde.Solver) -> Array:
-        equation = pde.MethodOfLines(problem, grid, pde.SecondOrder(), solver)
-        return _last_level(equation, stepper, u, moving, shares)
+        return _last_level(pde.MethodOfLines(problem, grid, solver=solver), stepper, u, times)
 
     try:
         return solved_by(pde.BrennanSchwartz())
@@ -102,40 +96,23 @@ def _american(
 
 def _bermudan(
     option: Option,
-    domain: Domain,
+    period: Period,
     problem: pde.Problem,
     grid: pde.Grid,
     u: Array,
     resolution: Resolution,
 ) -> Array:
     """Many exercise dates on one grid, with the same number of steps from each to the next."""
-    period, frame, between = domain.period, problem.frame, resolution.intervals // resolution.first
+    frame, between = problem.frame, resolution.intervals // resolution.first
     dates = period.stop - np.array([period.stop, *period.exercise_dates[::-1], period.start])
     times = np.interp(np.arange(between * (dates.size - 1) + 1) / between, range(dates.size), dates)
     payoff = option.payoff(frame.spot(grid.nodes)) / frame.factor(grid.nodes)
     equation = pde.MethodOfLines(replace(problem, left=pde.Linear(), right=pde.Linear()), grid)
-    for n, (_, level) in enumerate(pde.march(equation, _DampedMidpoint(times[2]), u, times), 1):
-        if n % between == 0 and n < times.size - 1:
+    exercisable = set(times[between:-1:between].tolist())
+    for tau, level in pde.march(equation, pde.Rannacher(), u, times):
+        if tau in exercisable:  # in place, since the next step starts from this array
             np.maximum(level, payoff, out=level)
     return level
-
-
-class _DampedMidpoint(pde.Stepper):
-    """Crank-Nicolson with Rannacher's start, where M is the identity and the ends need no data.
-
-    Its step is then a backward Euler half step, extrapolated, which spares the product with A.
-    """
-
-    order = 2
-
-    def __init__(self, damped_until: float) -> None:
-        self.damped_until = damped_until
-
-    def step(self, equation: pde.MethodOfLines, u: Array, tau: float, dt: float) -> Array:
-        middle = equation.solve(u, dt / 2, tau + dt / 2, u)
-        if tau < self.damped_until:
-            return equation.solve(middle, dt / 2, tau + dt, middle)
-        return middle + middle - u
 
 
 def solve_two_factors(

@@ -27,16 +27,6 @@ from lib.method import unsupported
 from lib.models import CorrelatedAssets
 
 
-def two_asset_misfit(option: Option, model: CorrelatedAssets) -> str | None:
-    """What these grids cannot price about the contract or the model, if anything."""
-    if len(model.spots) > 2:
-        return "more than two assets"
-    if type(option.underlying) not in (Basket, Maximum, Minimum):
-        return f"the underlying {type(option.underlying).__name__}"
-    refused = unsupported(option, model, ("basket", "extreme", "zero strike"))
-    return refused and f"{refused} on two assets"
-
-
 @dataclass(frozen=True)
 class TwoAssetGrids(Discretisation):
     """Square grids that reach so many standard deviations each way."""
@@ -45,7 +35,17 @@ class TwoAssetGrids(Discretisation):
     model: CorrelatedAssets
     reach: float
     stretching: float
-    order = 2
+    order, intervals_per_size = 2, 4
+
+    @staticmethod
+    def misfit(option: Option, model: CorrelatedAssets) -> str | None:
+        """What these grids cannot price about the contract or the model, if anything."""
+        if len(model.spots) > 2:
+            return "more than two assets"
+        if type(option.underlying) not in (Basket, Maximum, Minimum):
+            return f"the underlying {type(option.underlying).__name__}"
+        refused = unsupported(option, model, ("basket", "extreme", "zero strike"))
+        return refused and f"{refused} on two assets"
 
     @classmethod
     def of(cls, option: Option, model: CorrelatedAssets, strictness: float) -> Self:
@@ -64,7 +64,8 @@ class TwoAssetGrids(Discretisation):
     def prices(self, size: int) -> Array:
         """The price, and the prices from points nearby in each direction, in a column."""
         problem = pde.TwoFactorProblem(diffusion=(0.5, 0.5), initial=self._payoff, maturity=1.0)
-        grid = pde.stretched_grid(-self.reach, self.reach, 4 * size, 0.0, self.stretching)
+        intervals = self.intervals_per_size * size
+        grid = pde.stretched_grid(-self.reach, self.reach, intervals, 0.0, self.stretching)
         surface = solve_two_factors(problem, grid, grid, size, correlation=0.0)
         values: Array = np.hstack([surface(NEARBY, 0.0), surface(0.0, -0.5), surface(0.0, 0.5)])
         return math.exp(-self.model.rate * self.option.maturity) * values[:, None]
