@@ -81,6 +81,14 @@ def _slope(x: Any, t: Any) -> Any:
 
 
 @exercise
+def constant_diffusion(answer: Any) -> None:
+    """With a constant diffusion, Euler-Maruyama is Milstein's scheme."""
+    slips = {"That is the order when the diffusion varies.": 0.5}
+    hint = "That is not the order. Which terms of the expansion does the scheme now drop?"
+    close(answer, 1, hint, mistakes=slips)
+
+
+@exercise
 def examination(answer: Any) -> None:
     """One step of each scheme, and the longest step that is stable in mean square."""
     euler, corrected, longest = numbers(answer, (3,))

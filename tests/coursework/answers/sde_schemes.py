@@ -45,4 +45,5 @@ ANSWERS = {
         ((2.36, 2.45, 0.556), "Subtract the step"),
         ((2.36, 2.41, 0.667), "for the mean"),
     ),
+    "constant-diffusion": (1, (0.5, "diffusion varies"), (2, "Which terms")),
 }
