@@ -88,3 +88,11 @@ def one_step(value: Any) -> None:
         "The upper neighbour is at S = 100 exp(0.1), not at 110.": 2.2,
     }
     close(value, 0.22 * payoff, "Find the three weights first.", atol=0.005, mistakes=slips)
+
+
+@exercise
+def wrong_spacing(answer: Any) -> None:
+    """The slip changes the volatility by one part in m."""
+    slips = {"That is the stencil's order, but it is applied with the wrong spacing.": 2}
+    hint = "That is not the order. By what fraction is the volatility wrong?"
+    close(answer, 1, hint, mistakes=slips)

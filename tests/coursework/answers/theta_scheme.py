@@ -43,4 +43,5 @@ ANSWERS = {
     ),
     "neumann": ((0.99, 2.0), ((2, 1), "first"), ((2, 4), "logarithms"), ((1, 1), "source")),
     "one-step": (2.314, (1.893, "sign of b"), (2.419, "not r"), (2.2, "not at 110"), (3, "first")),
+    "wrong-spacing": (1, (2, "wrong spacing"), (0, "what fraction")),
 }
