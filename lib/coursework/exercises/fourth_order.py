@@ -86,3 +86,18 @@ def spacing(answer: Any) -> None:
     slips = {"That is the spacing of a uniform grid. These nodes are even in y.": 7.5}
     expected = (np.arcsinh(10) + np.arcsinh(20)) / 4
     close(answer, expected, "Find y at both ends of the grid.", rtol=0.005, mistakes=slips)
+
+
+@exercise
+def two_stencils(answer: Any) -> None:
+    """Richardson's extrapolation of the three-point stencil."""
+    fine, coarse, error = numbers(answer, (3,))
+    close(fine + coarse, 1, "The two weights must add up to 1.", atol=0.01)
+    close(
+        fine + 4 * coarse,
+        0,
+        "The terms in h² do not cancel: D_2h has four times as much.",
+        atol=0.02,
+    )
+    hint = "The error is wrong: the term in h⁴ of D_2h is 16 times that of D_h."
+    close(error, (4 - 16) / 3 / 360, hint, rtol=0.01)

@@ -40,4 +40,10 @@ ANSWERS = {
         (curvature([0] * 5), "does not converge"),
     ),
     "spacing": (1.67, (7.5, "uniform grid"), (0.167, "both ends")),
+    "two-stencils": (
+        (4 / 3, -1 / 3, -1 / 90),
+        ((4, -1, -1 / 90), "add up to 1"),
+        ((2, -1, -1 / 90), "do not cancel"),
+        ((4 / 3, -1 / 3, 1 / 360), "16 times"),
+    ),
 }
