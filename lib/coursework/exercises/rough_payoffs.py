@@ -95,3 +95,13 @@ def sawtooth(fractions: Any) -> None:
     slips = {"Four half steps replace two steps, so 18 are left.": (99 / 101) ** 16 / 101**4}
     hint = "The second is wrong: each of the four Euler steps has half the length."
     close(damped, (99 / 101) ** 18 / 101**4, hint, rtol=0.015, atol=0, mistakes=slips)
+
+
+@exercise
+def hat(answer: Any) -> None:
+    """Only the upper half of the hat meets a payoff."""
+    digital, call = numbers(answer, (2,))
+    close(digital, 1 / 2, "The digital's is wrong: it pays under half of the hat.", atol=1e-3)
+    slips = {"That is the mean over the node's cell, and not under the hat.": 1 / 8}
+    hint = "The call's is wrong: integrate s (1 − s) from 0 to 1."
+    close(call, 1 / 6, hint, atol=0.004, mistakes=slips)

@@ -45,4 +45,10 @@ ANSWERS = {
         ((0.67, 6.98e-9), "18 are left"),
         ((0.67, 4.3e-10), "half the length"),
     ),
+    "hat": (
+        (1 / 2, 1 / 6),
+        ((1, 1 / 6), "half of the hat"),
+        ((0.5, 1 / 8), "cell"),
+        ((0.5, 1 / 3), "integrate"),
+    ),
 }
