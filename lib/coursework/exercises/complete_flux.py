@@ -65,6 +65,16 @@ def box(speed: Any) -> None:
 
 
 @exercise
+def pure_diffusion(answer: Any) -> None:
+    """With no flow the weight is uniform."""
+    m1, m2, outer = numbers(answer, (3,))
+    close([m1, m2], [1 / 2, 1 / 3], "A moment is wrong: the weight is uniform.", atol=0.004)
+    slips = {"That is the row of finite elements.": 1 / 6, "That is the upwind source's row.": 0}
+    hint = "The mass row is wrong: its outer entries are γ and −δ."
+    close(outer, 3 / 8 - 1 / 2 + 1 / 6, hint, atol=5e-4, mistakes=slips)
+
+
+@exercise
 def examination(flux: Any) -> None:
     """The complete flux for a constant source."""
     homogeneous = pde.bernoulli(-1.0) - 2 * pde.bernoulli(1.0)

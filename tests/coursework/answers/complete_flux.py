@@ -40,4 +40,10 @@ ANSWERS = {
     ),
     "box": (1.273, (0.6366, "central differences"), (1, "symbol")),
     "examination": (0.5, (0.418, "homogeneous"), (0.336, "sign")),
+    "pure-diffusion": (
+        (1 / 2, 1 / 3, 1 / 24),
+        ((0.5, 0.25, 1 / 24), "A moment"),
+        ((0.5, 1 / 3, 1 / 6), "finite elements"),
+        ((0.5, 1 / 3, 1 / 12), "outer entries"),
+    ),
 }
