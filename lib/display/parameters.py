@@ -5,12 +5,15 @@ import sys
 from collections.abc import Iterable
 from typing import Any
 
+from lib._base import units
 from lib.display._cells import CellNames, globals_read
-from lib.display.text import note
+from lib.display._output import note
 
 __all__ = ["check_parameters"]
 
 STALE = "This output is out of date."
+DOUBTFUL = "This error may come from the change of parameters alone."
+REFUSED = "This cell ran with parameters that were refused."
 
 
 class BadParameter(ValueError):
@@ -23,8 +26,9 @@ class BadParameter(ValueError):
 def check_parameters(*rules: str) -> None:
     """Refuse the caller's variables unless each of `rules`, a condition in Python, is true.
 
-    In a notebook the rules are checked again whenever a cell changes one of those variables, and
-    a cell that uses something computed from their old values says so.
+    A volatility in per cent or a maturity in days is refused too, as the library's models would
+    refuse it. In a notebook the rules are checked again whenever a cell changes one of those
+    variables, and a cell that uses something computed from their old values says so.
 
     >>> strike, barrier = 100.0, 120.0
     >>> check_parameters("strike > 0", "0 < barrier < strike")  # doctest: +IGNORE_EXCEPTION_DETAIL
@@ -32,23 +36,50 @@ def check_parameters(*rules: str) -> None:
     BadParameter: This chapter needs 0 < barrier < strike, but barrier = 120.0, strike = 100.0. ...
     """
     variables = sys._getframe(1).f_globals
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if shell and shell.user_ns is variables:
-        _watcher(shell).follow(rules)
+    if (shell := _shell()) and shell.user_ns is variables:
+        (_watcher() or _Watcher(shell)).follow(rules)
     _enforce(rules, variables)
 
 
+def cell_is_stale() -> bool:
+    """Whether the cell that is running uses something computed from old parameters."""
+    return bool((watcher := _watcher()) and watcher.stale)
+
+
 def _enforce(rules: Iterable[str], variables: dict[str, Any]) -> None:
+    if reason := _refusal(rules, variables):
+        raise BadParameter(f"{reason}. Correct that and run the cell again.")
+
+
+def _refusal(rules: Iterable[str], variables: dict[str, Any]) -> str | None:
+    """What is wrong with the parameters, if anything is."""
     for rule in rules:
+        named = {name: variables[name] for name in _named(rule, variables)}
+        if slip := _slip_in_units(named):
+            return slip
         try:
             holds = bool(eval(rule, dict(variables)))
         except (TypeError, ValueError, LookupError):  # such as the length of a number
             holds = False
         if not holds:
-            values = ", ".join(f"{name} = {variables[name]!r}" for name in _named(rule, variables))
-            raise BadParameter(
-                f"This chapter needs {rule}, but {values}. Correct that and run the cell again."
-            )
+            values = ", ".join(f"{name} = {value!r}" for name, value in named.items())
+            return f"This chapter needs {rule}, but {values}"
+    return None
+
+
+def _slip_in_units(parameters: dict[str, Any]) -> str | None:
+    for name, value in parameters.items():
+        for entry in value if isinstance(value, list | tuple) else [value]:
+            if not isinstance(entry, int | float):
+                continue  # which is for the rules to judge
+            try:
+                if name in ("volatility", "volatilities"):
+                    units.decimal("volatility", entry, units.VOLATILITY)
+                elif name == "maturity":
+                    units.years(name, entry)
+            except ValueError as error:  # to insist here would only put the refusal off
+                return str(error).removesuffix(f". {units.INSIST}")
+    return None
 
 
 def _named(rule: str, variables: dict[str, Any]) -> list[str]:
@@ -65,7 +96,10 @@ class _Watcher:
         self.made_from: dict[str, set[tuple[str, str]]] = {}  # name: its (parameter, value) pairs
         self.looks_up: dict[str, set[str]] = {}  # function: the globals it reads when it is called
         self.inputs: set[tuple[str, str]] = set()  # of the cell that is running
+        self.stale = False  # whether some of those are old
         self.before: dict[str, Any] = {}  # the variables as that cell found them
+        shell.events.register("pre_run_cell", self.before_cell)
+        shell.events.register("post_run_cell", self.after_cell)
 
     def follow(self, rules: tuple[str, ...]) -> None:
         self.rules = rules
@@ -81,7 +115,11 @@ class _Watcher:
             self.inputs |= self.made_from.get(name, set())
             if changed := {p for p, value in self.made_from.get(name, ()) if now.get(p) != value}:
                 stale[name] = changed
-        if stale:
+        self.stale = bool(stale)
+        if self.inputs and (reason := self._still_refused(cell)):
+            self.stale = True
+            note(REFUSED, f"{reason}. Correct that, and run the cells from there down")
+        elif stale:
             note(
                 STALE,
                 f"It uses {', '.join(sorted(stale))}, from before you changed "
@@ -98,6 +136,8 @@ class _Watcher:
                 self.looks_up[name] = cell.functions.get(name, set())
                 self.made_from[name] = set() if name in cell.functions else self.inputs
         self.before = {}
+        if self.stale and not result.success:
+            note(DOUBTFUL, "Follow the note at the top of this output, and see if it remains")
         old, self.values = self.values, self._current()
         if result.success and self.values != old and self.values.keys() == old.keys():
             try:
@@ -106,18 +146,28 @@ class _Watcher:
                 self.shell.showtraceback()
                 result.error_in_exec = error  # which stops papermill, and "Run All"
 
+    def _still_refused(self, cell: CellNames) -> str | None:
+        """A refused value stays in its variable, where any cell but a correction may meet it."""
+        if cell.assigned & self.values.keys():
+            return None
+        try:
+            return _refusal(self.rules, self.shell.user_ns)
+        except NameError:  # a parameter has been deleted
+            return None
+
     def _current(self) -> dict[str, str]:
         variables = self.shell.user_ns
         names = {name for rule in self.rules for name in _named(rule, variables)}
         return {name: repr(variables[name]) for name in names}
 
 
-def _watcher(shell: Any) -> _Watcher:
-    """The shell's one watcher, started if need be."""
-    for callback in shell.events.callbacks["pre_run_cell"]:
+def _shell() -> Any:
+    return sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+
+
+def _watcher() -> _Watcher | None:
+    """The shell's one watcher, if it has been started."""
+    for callback in shell.events.callbacks["pre_run_cell"] if (shell := _shell()) else []:
         if inspect.ismethod(callback) and isinstance(callback.__self__, _Watcher):
             return callback.__self__
-    watcher = _Watcher(shell)
-    shell.events.register("pre_run_cell", watcher.before_cell)
-    shell.events.register("post_run_cell", watcher.after_cell)
-    return watcher
+    return None

@@ -1,7 +1,6 @@
 """Numbers and claims in prose, SymPy results as equations, and the library's source."""
 
 import ast
-import html
 import inspect
 import json
 import math
@@ -14,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from lib.display._output import Output
+from lib.display._output import Output, note
+from lib.display.parameters import cell_is_stale
 from lib.display.tables import number
 
 __all__ = ["glue", "glued", "claim", "equation", "equations", "source"]
@@ -67,19 +67,11 @@ def claim(holds: Any, words: str) -> None:
     """Test something that the prose says of the book's values, such as an observed order.
 
     Unless `holds` is true everywhere, a note with `words` appears on the page, and the run goes
-    on. What must be true for all values is asserted instead.
+    on. What must be true for all values is asserted instead. A cell that is out of date mixes old
+    values with new ones, so its claims are not judged.
     """
-    if not np.all(holds):
+    if not np.all(holds) and not cell_is_stale():
         note(UNMET, words)
-
-
-def note(heading: str, words: str) -> None:
-    """Put a remark for the reader among a cell's outputs."""
-    from IPython.display import display
-
-    style = "border-left:4px solid #E69F00;padding:0.4em 0.8em"
-    shown = f'<p style="{style}"><strong>{heading}</strong> {html.escape(words)}.</p>'
-    display(Output(f"{heading} {words}.", {"text/html": shown}))
 
 
 def equation(*sides: Any, **settings: Any) -> Output:

@@ -6,11 +6,12 @@ from nbclient.exceptions import CellExecutionError
 from nbformat import v4
 
 from lib.display import glued
-from lib.display.parameters import STALE
+from lib.display.parameters import DOUBTFUL, REFUSED, STALE, BadParameter, check_parameters
+from lib.display.text import UNMET
 from tools.chapters import save
 from tools.running import FORGET, kernel
 
-IMPORTS = "from lib.display import check_parameters, glue"
+IMPORTS = "from lib.display import check_parameters, claim, glue"
 PARAMETERS = """\
 rate = 0.05
 spots = [1.0, 2.0]
@@ -79,6 +80,46 @@ def test_what_is_computed_from_old_values_is_old_too(run):
 def test_a_bad_value_stops_the_cell_that_sets_it(run, cell, words):
     with pytest.raises(CellExecutionError, match=words):
         run(cell)
+
+
+def test_a_claim_is_not_judged_on_a_mixture_of_old_and_new_values(run):
+    (note,) = run("rate = 0.5", "claim(growth == 1 + rate, 'true of any rate')")
+    assert note.startswith(STALE)
+    assert run(*CHAPTER, "claim(growth < 1.1, 'growth is slow')") == [f"{UNMET} growth is slow."]
+
+
+@pytest.mark.parametrize(("rate", "notes"), [(0.5, [STALE, DOUBTFUL]), (0.05, [])])
+def test_only_a_stale_cell_doubts_its_own_error(run, running, rate, notes):
+    run(f"rate = {rate}")
+    notebook = v4.new_notebook(cells=[cell := v4.new_code_cell("assert growth == 0")])
+    with pytest.raises(CellExecutionError, match="AssertionError"):
+        running.run(notebook)
+    shown = [output.data["text/plain"] for output in cell.outputs if "data" in output]
+    assert [text[: text.index(".") + 1] for text in shown] == notes
+
+
+def test_a_refused_value_is_not_used_in_silence(run):
+    with pytest.raises(CellExecutionError):
+        run(PARAMETERS.replace("0.05", "5"))
+    note, _ = run("fresh(1)")
+    assert note.startswith(f"{REFUSED} This chapter needs -1 < rate < 1, but rate = 5.")
+    assert run("1 + 1") == ["2"]
+    assert run(PARAMETERS) == []
+    assert run("fresh(1)") == ["1.05"]
+
+
+@pytest.mark.parametrize(
+    ("values", "cure"),
+    [
+        ({"volatility": 20}, "write 20% as 0.2"),
+        ({"volatilities": [0.2, 30.0]}, "write 30% as 0.3"),
+        ({"maturity": 90}, "write 90 days as 90 / 365 = 0.2466"),
+    ],
+)
+def test_a_slip_in_the_units_is_refused_though_no_rule_foresaw_it(values, cure):
+    (name,) = values
+    with pytest.raises(BadParameter, match=f"{cure}. Correct that"):
+        exec(f"check('{name} != 0')", values | {"check": check_parameters})
 
 
 def test_a_second_run_finds_hidden_state(running):
