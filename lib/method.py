@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from lib._base.checks import Real, broadcast_shape, store
+from lib._base.checks import Real, broadcast_shape, instance, store
 from lib._base.hooks import Extensible
 from lib.contracts import Leg, Option
 from lib.contracts.payoffs import terms_of
@@ -165,6 +165,14 @@ class Method(Extensible, ABC):
             "use lib.Formula(), lib.COS() or lib.PDE() where one applies, or else bump the price: "
             f"{type(self).__name__} gives no Greeks"
         )
+
+
+def check_inputs(option: Option, model: Model) -> None:
+    """Refuse a contract and a model that are unsound, or do not belong together."""
+    instance("option", option, Option, "lib.Option(lib.Call(100), maturity=1.0)")
+    instance("model", model, Model, "lib.BlackScholes(spot=100, rate=0.05, volatility=0.2)")
+    option.check_rows()
+    model.check_contract(option)
 
 
 def unsupported(

@@ -13,7 +13,6 @@ import numpy as np
 
 from lib._base.checks import SAME_DATE, Array, Mask, Real
 from lib._base.hooks import Extensible
-from lib._base.units import suspect
 
 __all__ = [
     "Backward",
@@ -130,20 +129,6 @@ class CashDividend(Dividend):
             return []
         wiped_out, left_little = after(np.array([0.0, 0.01 * self.amount]))
         return [self.amount] if abs(left_little - wiped_out) > 1e-9 * self.amount else []
-
-
-def check_dividends(events: list[Event], maturity: Real) -> None:
-    """Refuse cash dividends that look like (amount, date) pairs.
-
-    A company that pays does so at least once a year. So a first date that is more than a year away,
-    and after maturity, is suspect if its amount would make a date before maturity.
-    """
-    first = next((event for event in events if isinstance(event, CashDividend)), None)
-    if first and first.amount <= (T := float(np.nanmax(maturity))) and first.date > max(T, 1):
-        suspect(
-            f"the first cash dividend, {first.amount:g} in {first.date:g} years, follows maturity: "
-            f"give (date, amount) pairs, like ({first.amount:g}, {first.date:g})"
-        )
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,10 @@
-"""Long arrays, a block at a time."""
+"""Arrays of inputs, laid out in rows and taken a block at a time."""
 
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from lib._base.checks import Array, Real
+from lib._base.checks import Array, Real, Rows
 
 
 def blocks(size: int, block: int) -> Iterator[slice]:
@@ -16,6 +16,11 @@ def flattened(*inputs: Real) -> tuple[list[Array], tuple[int, ...]]:
     """The inputs, broadcast together and laid out in rows, with the shape that they had."""
     shape = np.broadcast(*inputs).shape
     return [np.broadcast_to(each, shape).reshape(-1) for each in inputs], shape
+
+
+def rows_of(value: Array, shape: tuple[int, ...], rows: Rows) -> Array:
+    """Some `rows` of one input as `flattened` lays it out, without a copy of the others."""
+    return np.broadcast_to(value, shape).flat[rows]
 
 
 def in_blocks(formula: Callable[..., Real], *inputs: Real, block: int = 2**15) -> Real:

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from lib._base.checks import Array, Real, choice, increasing, listed, real, store
+from lib._base.checks import Array, Mask, Real, choice, increasing, listed, real, store
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Barrier:
         """Whether touching the level cancels the option."""
         return self.kind.endswith("out")
 
-    def touched(self, spot: Real) -> Real:
+    def touched(self, spot: Real) -> Mask:
         """Whether `spot` is at or beyond the level."""
         return self.side * (spot - self.level) <= 0
 
@@ -109,10 +109,13 @@ class Average:
         return len(self.past) + len(self.dates or ())
 
     def mean(self, total: Real) -> Real:
-        """The average, if the fixings to come (their logarithms, if geometric) sum to `total`."""
-        if self.geometric:
-            return np.exp((np.log(self.past).sum() + total) / self.fixings)
-        return (sum(self.past) + total) / self.fixings
+        """The average, if the fixings to come (their logarithms, if geometric) sum to `total`.
+
+        For a continuous average, `total` is the integral over time divided by the maturity.
+        """
+        past = np.log(self.past).sum() if self.geometric else sum(self.past)
+        mean = (past + total) / (self.fixings or 1)
+        return np.exp(mean) if self.geometric else mean
 
 
 class Underlying:

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from lib._base.checks import count, varied
+from lib._base.arrays import rows_of
+from lib._base.checks import Rows, count, varied
 from lib.contracts import Combination, Leg, Option, Payoff
 from lib.method import array_inputs, shape_of
 from lib.models import Model
@@ -14,7 +15,7 @@ MAX_SEPARATE = 10_000  # distinct values, where a method must take them one at a
 
 
 def select(
-    option: Option, model: Model, rows: Any, single: Collection[str] = ()
+    option: Option, model: Model, rows: Rows, single: Collection[str]
 ) -> tuple[Option, Model]:
     """The inputs for some `rows` of the flattened price. Those named in `single` become floats."""
     shape = shape_of(option, model)
@@ -22,7 +23,7 @@ def select(
     def part(name: str, value: Any) -> Any:
         if not isinstance(value, np.ndarray):
             return value
-        values = np.broadcast_to(value, shape).flat[rows]
+        values = rows_of(value, shape, rows)
         return float(values[0]) if name in single else values
 
     def struck(payoff: Payoff) -> Payoff:
@@ -38,14 +39,12 @@ def select(
     )
 
 
-def batches(option: Option, model: Model, rows: Any, single: Collection[str]) -> Iterator[Any]:
+def batches(option: Option, model: Model, rows: Rows, single: Collection[str]) -> Iterator[Rows]:
     """Split `rows` into groups that share one value of each input named in `single`."""
     shape, group = shape_of(option, model), np.zeros(len(rows), dtype=int)
     for name, value in array_inputs(option, model):
         if name in single:
-            distinct, which = np.unique(
-                np.broadcast_to(value, shape).flat[rows], return_inverse=True
-            )
+            distinct, which = np.unique(rows_of(value, shape, rows), return_inverse=True)
             groups, group = np.unique(group * len(distinct) + which, return_inverse=True)
             solves = f"the number of separate solves, one for each {name},"
             count(solves, len(groups), at_least=0, at_most=MAX_SEPARATE)

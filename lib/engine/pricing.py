@@ -1,16 +1,16 @@
 """The front door: prices and Greeks by any method, for any arrays of inputs."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
-from lib._base.checks import SAME_DATE, Array, Mask, count, instance, same_order, varied
+from lib._base.checks import Array, Mask, count, instance, varied
 from lib._base.units import unusual_values
-from lib.contracts import Basket, Option
+from lib.contracts import Option
 from lib.cos import COS
 from lib.engine.batches import batches, select
 from lib.engine.riskless import is_riskless, riskless_greeks, riskless_price
@@ -21,12 +21,12 @@ from lib.method import (
     Method,
     Result,
     array_inputs,
+    check_inputs,
     demands,
     require_finite,
     shape_of,
 )
-from lib.models import CorrelatedAssets, Model, Piecewise
-from lib.timeline import check_dividends
+from lib.models import Model
 
 __all__ = ["greeks", "price"]
 
@@ -48,17 +48,15 @@ def price(option: Option, model: Model, method: Method | None = None) -> Result:
     """
     if (method is None or type(method) is Formula) and (result := plain_price(option, model)):
         return result
-    _check(option, model)
+    check_inputs(option, model)
     with _working():
         method = _fitting(method, option, model)
         parts = list(_parts(option, model, method, method.compute_price, _known_price))
     rows, result = parts[-1]
     if rows is not None:
-        value, error = (
-            _joined(parts, name, shape_of(option, model)) for name in ("value", "error")
-        )
         sizes = sorted(size for _, part in parts for size in part.resolution.items())
-        result = Result(value, error, resolution=dict(sizes))  # which keeps the largest of each
+        largest = dict(sizes)  # as the last of each name is kept
+        result = Result(*_joined(parts, ("value", "error"), option, model), resolution=largest)
     return varied(result, method=result.method or type(method).__name__)
 
 
@@ -73,16 +71,13 @@ def greeks(option: Option, model: Model, method: Method | None = None) -> Greeks
     >>> round(lib.greeks(lib.Option(lib.Call(100), maturity=1.0), model).gamma, 6)
     0.018762
     """
-    _check(option, model)
+    check_inputs(option, model)
     with _working():
         method = _fitting(method, option, model)
-        parts = list(
-            _parts(option, model, method, partial(_finite_greeks, method), riskless_greeks)
-        )
+        solve = partial(_finite_greeks, method)
+        parts = list(_parts(option, model, method, solve, riskless_greeks))
     rows, found = parts[-1]
-    if rows is None:
-        return found
-    return Greeks(*(_joined(parts, name, shape_of(option, model)) for name in vars(found)))
+    return found if rows is None else Greeks(*_joined(parts, vars(found), option, model))
 
 
 def _parts(
@@ -103,12 +98,15 @@ def _parts(
             yield rows, job(*select(option, model, rows, names))
 
 
-def _joined(parts: list[tuple[Any, Answer]], name: str, shape: tuple[int, ...]) -> Array:
-    """One field of all the parts, in the shape of the inputs."""
-    whole = np.empty(math.prod(shape))
-    for rows, part in parts:
-        whole[rows] = getattr(part, name)
-    return whole.reshape(shape)
+def _joined(
+    parts: list[tuple[Any, Answer]], fields: Iterable[str], option: Option, model: Model
+) -> Iterator[Array]:
+    """Each of these fields of all the parts, in the shape of the inputs."""
+    for name in fields:
+        whole = np.empty(shape_of(option, model))
+        for rows, part in parts:
+            whole.reshape(-1)[rows] = getattr(part, name)
+        yield whole
 
 
 def _known_price(option: Option, model: Model) -> Result:
@@ -162,32 +160,3 @@ def _fitting(method: Method | None, option: Option, model: Model) -> Method:
         f"change the contract or the model: no method can price {asked} under the "
         f"{type(model).__name__} model"
     )
-
-
-def _check(option: Option, model: Model) -> None:
-    """Refuse a contract and a model that are unsound, or do not belong together."""
-    instance("option", option, Option, "lib.Option(lib.Call(100), maturity=1.0)")
-    instance("model", model, Model, "lib.BlackScholes(spot=100, rate=0.05, volatility=0.2)")
-    option.check_rows()
-    check_dividends(model.events(), option.maturity)
-    if isinstance(model, CorrelatedAssets):
-        if not option.underlying:
-            raise ValueError(
-                "give the option an underlying, such as lib.Basket([1, -1]) or lib.Maximum(): "
-                "the model has several assets"
-            )
-        assets = len(model.spots)
-        if isinstance(basket := option.underlying, Basket):
-            if len(basket.weights) != assets:
-                raise ValueError(f"weights must have one entry for each of the {assets} spots")
-            same_order([*vars(model).items(), ("weights", basket.labelled)])
-    elif option.underlying:
-        raise ValueError("use lib.CorrelatedAssets: an option with an underlying needs several")
-    for name, curve in vars(model).items():
-        if isinstance(curve, Piecewise):
-            T = float(np.max(option.maturity))
-            if curve.ends[-1] < T * (1 - SAME_DATE):
-                raise ValueError(
-                    f"extend the ends of the Piecewise {name} to the maturity {T:.13g}: they stop "
-                    f"at {curve.ends[-1]:.13g}"
-                )

@@ -7,7 +7,7 @@ from operator import add, or_
 import numpy as np
 from scipy.special import exprel
 
-from lib._base.checks import Array, Real, least, varied
+from lib._base.checks import Array, Mask, Real, least, varied
 from lib.contracts import Barrier, Leg, Option
 from lib.formulas import Formula
 from lib.method import Greeks, alters_value, further_events, shape_of
@@ -18,7 +18,7 @@ _TINY = 1e-50  # stands in for zero where a limit is wanted
 _HUGE = 1e15  # a Greek this large is then on its way to infinity
 
 
-def is_riskless(option: Option, model: Model) -> Real:
+def is_riskless(option: Option, model: Model) -> bool | Mask:
     """Where the payoff is known today."""
     dates = option.averaging.dates if option.averaging else None
     settled = option.maturity if dates is None else max(dates, default=0.0)
@@ -35,9 +35,8 @@ def riskless_price(option: Option, model: Model) -> Real:
     # Untouched, a knock-in pays its rebate where the plain option pays the payoff.
     out = replace(barrier, kind=barrier.kind[:-2] + "out", rebate=0.0)
     plain = _along_the_path(varied(option, barrier=None), model, option.payoff)
-    return plain - _along_the_path(
-        varied(option, barrier=out), model, lambda S: option.payoff(S) - barrier.rebate
-    )
+    untouched = varied(option, barrier=out)
+    return plain - _along_the_path(untouched, model, lambda S: option.payoff(S) - barrier.rebate)
 
 
 def _along_the_path(option: Option, model: Model, payoff: Value) -> Real:
@@ -58,9 +57,9 @@ def _along_the_path(option: Option, model: Model, payoff: Value) -> Real:
             steps.append(_cross(event, path))
             if barrier and not barrier.dates:  # a dividend may carry the asset across
                 steps.append(_cross(Look(stop, barrier), path))
-    value = reduce(
-        lambda later, step: step(later), reversed(steps), payoff(_settled_on(option, path))
-    )
+    value = payoff(average.mean(path.total + np.zeros(spots.shape)) if average else path.spot)
+    for step in reversed(steps):
+        value = step(value)
     return np.where(option.knocked_out(spots), barrier.rebate, value) if barrier else value
 
 
@@ -72,9 +71,8 @@ def held(option: Option, S: Real, r: Real, q: Real, dt: Real, later: Real) -> Re
         value = np.where(touch <= dt, barrier.rebate * np.exp(-r * np.minimum(touch, dt)), value)
     if not option.american:
         return value
-    return np.maximum(
-        value, (touch > 0) * _best_exercise(option.leg, S, r, q, np.minimum(touch, dt))
-    )
+    exercised = _best_exercise(option.leg, S, r, q, np.minimum(touch, dt))
+    return np.maximum(value, (touch > 0) * exercised)
 
 
 def _cross(event: Event, path: PathState) -> Value:
@@ -95,16 +93,6 @@ def _cross(event: Event, path: PathState) -> Value:
         return value
 
     return lambda later: event.value_before(partial(on_the_path, later), before)
-
-
-def _settled_on(option: Option, path: PathState) -> Real:
-    """The price to which the payoff applies."""
-    if not (average := option.averaging):
-        return path.spot
-    total: Array = np.broadcast_to(path.total, np.shape(path.spot))
-    if average.dates is not None:
-        return average.mean(total)
-    return np.exp(total) if average.geometric else total
 
 
 def _time_to_touch(barrier: Barrier, S: Real, growth: Real, dt: Real) -> Real:
@@ -132,8 +120,8 @@ def _several_assets(option: Option, model: CorrelatedAssets) -> Real:
         )
     values = []
     for t in [*(event.date for event in option.events()), option.maturity]:
-        assets = range(len(model.spots))
-        spots = [model.spots[i] * np.exp((model.rate - model.dividends[i]) * t) for i in assets]
+        assets = zip(model.spots, model.dividends, strict=True)
+        spots = [spot * np.exp((model.rate - dividend) * t) for spot, dividend in assets]
         values.append(np.exp(-model.rate * t) * option.payoff(option.underlying(spots)))
     return reduce(np.maximum, values)
 
@@ -180,14 +168,12 @@ def _at_expiry(option: Option, model: Model, volatility: Real) -> Greeks:
     """In its last moment an option is a European one under constant coefficients, or is cash."""
     (r, q), barrier = model.rates(0.0, 0.0), option.barrier
     plain = BlackScholes.unchecked(model.spot, r, volatility, q)
-    delta, gamma, theta, *rest = vars(
-        _limits(Option(option.payoff, option.maturity), plain)
-    ).values()
+    found = _limits(Option(option.payoff, option.maturity), plain)
     if option.american:  # a holder who would lose by waiting has exercised
-        theta = np.minimum(theta, 0.0)
+        found = replace(found, theta=np.minimum(found.theta, 0.0))
     if not barrier:
-        return Greeks(delta, gamma, theta, *rest)
+        return found
     alive = barrier.touched(model.spot) != barrier.knocks_out
     rebate = (0.0, 0.0, 0.0 if barrier.knocks_out else r * barrier.rebate, 0.0, 0.0, 0.0)
-    pairs = zip((delta, gamma, theta, *rest), rebate, strict=True)
+    pairs = zip(vars(found).values(), rebate, strict=True)
     return Greeks(*(np.where(alive, held, cash) for held, cash in pairs))

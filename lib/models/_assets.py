@@ -14,6 +14,7 @@ from lib._base.checks import (
     same_order,
     store,
 )
+from lib.contracts import Basket, Underlying
 from lib.models._base import Model, checked_rate, checked_volatility
 from lib.motions import Lognormal, Motion
 
@@ -63,6 +64,17 @@ class CorrelatedAssets(Model):
     def sources_of_risk(self, maturity: Real) -> tuple[Real, ...]:
         """The largest volatility."""
         return (self.volatilities.max(),)
+
+    def _check_underlying(self, underlying: Underlying | None) -> None:
+        if not underlying:
+            raise ValueError(
+                "give the option an underlying, such as lib.Basket([1, -1]) or lib.Maximum(): "
+                "the model has several assets"
+            )
+        if isinstance(underlying, Basket):
+            if len(underlying.weights) != (assets := len(self.spots)):
+                raise ValueError(f"weights must have one entry for each of the {assets} spots")
+            same_order([*vars(self).items(), ("weights", underlying.labelled)])
 
 
 def _correlation_matrix(given: Real, assets: int) -> Array:

@@ -12,8 +12,10 @@ import numpy as np
 from lib._base import units
 from lib._base.checks import SAME_DATE, Array, Real, least, real, store, tried
 from lib._base.hooks import Extensible
+from lib.contracts import Option, Underlying
+from lib.models._piecewise import Piecewise
 from lib.models._protocols import Diffusion, RateCurve, RateSurface, VolatilitySurface
-from lib.timeline import Event
+from lib.timeline import CashDividend, Event
 
 MINUTE = 1 / (365 * 24 * 60)  # in years: how closely a function of time is sampled for its mean
 
@@ -58,6 +60,23 @@ class Model(Extensible):
         return (self.spot,)
 
     # What a method asks. A subclass need not write these.
+
+    def check_contract(self, option: Option) -> None:
+        """Refuse an option that is on other assets than these, or outlives a coefficient."""
+        _check_dividends(self.events(), option.maturity)
+        self._check_underlying(option.underlying)
+        for name, curve in vars(self).items():
+            if isinstance(curve, Piecewise):
+                T = float(np.max(option.maturity))
+                if curve.ends[-1] < T * (1 - SAME_DATE):
+                    raise ValueError(
+                        f"extend the ends of the Piecewise {name} to the maturity {T:.13g}: they "
+                        f"stop at {curve.ends[-1]:.13g}"
+                    )
+
+    def _check_underlying(self, underlying: Underlying | None) -> None:
+        if underlying:
+            raise ValueError("use lib.CorrelatedAssets: an option with an underlying needs several")
 
     def events_until(self, maturity: Real) -> list[Event]:
         """The events that an option of this maturity lives to see."""
@@ -114,6 +133,20 @@ class Model(Extensible):
                 in_spot = np.ptp(rate + 0 * spots, axis=0).any()
                 kinds.add(RateSurface if in_spot else RateCurve)
         return kinds
+
+
+def _check_dividends(events: list[Event], maturity: Real) -> None:
+    """Refuse cash dividends that look like (amount, date) pairs.
+
+    A company that pays does so at least once a year. So a first date that is more than a year away,
+    and after maturity, is suspect if its amount would make a date before maturity.
+    """
+    first = next((event for event in events if isinstance(event, CashDividend)), None)
+    if first and first.amount <= (T := float(np.nanmax(maturity))) and first.date > max(T, 1):
+        units.suspect(
+            f"the first cash dividend, {first.amount:g} in {first.date:g} years, follows maturity: "
+            f"give (date, amount) pairs, like ({first.amount:g}, {first.date:g})"
+        )
 
 
 def mean_in_time(f: Callable[[Array], Real], start: float, stop: float) -> float:

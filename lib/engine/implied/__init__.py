@@ -29,7 +29,6 @@ from lib.engine.implied.secant import Secant
 from lib.engine.riskless import riskless_price
 from lib.method import further_events
 from lib.models import BlackScholes
-from lib.timeline import check_dividends
 
 __all__ = ["Implied", "implied_volatility", "try_implied_volatility"]
 
@@ -116,20 +115,15 @@ class _Quotes:
         self, option: Option, quote: Real, spot: Real, rate: Real, dividend: Real, cash: Payments
     ) -> None:
         instance("option", option, Option, "lib.Option(lib.Call(100), maturity=1.0)")
-        plain = not (
-            option.barrier
-            or option.average
-            or option.underlying
-            or further_events(option, BlackScholes(1.0, 0.0, 0.0))
-        )
-        if not (plain and option.vanilla):
+        terms = option.barrier or option.average or option.underlying
+        if terms or further_events(option, BlackScholes(1.0, 0.0, 0.0)) or not option.vanilla:
             raise ValueError(
                 "option must be a Call or a Put, with no barrier, average, underlying or event: "
                 "other prices need not rise with the volatility. Search with lib.roots.bisection"
             )
         self.option, self.side = option, option.leg.side
         paying = BlackScholes(1.0, 0.0, 0.0, cash_dividends=cash)  # which checks them
-        check_dividends(paying.events(), option.maturity)
+        paying.check_contract(option)
         self.cash = paying.cash_dividends
         V = as_floats("quote", quote, array=True)
         S, r, q = _market("spot", spot), _market("rate", rate), _market("dividend", dividend)

@@ -12,7 +12,6 @@ from lib._base.checks import (
     Real,
     Rows,
     count,
-    instance,
     real,
     store,
     varied,
@@ -21,7 +20,7 @@ from lib.contracts import Option
 from lib.contracts.exercise import earned_and_forgone, never_early
 from lib.engine.integral.batch import Batch
 from lib.formulas import Formula
-from lib.method import Greeks, Method, Result, shape_of
+from lib.method import Greeks, Method, Result, check_inputs, shape_of
 from lib.models import BlackScholes, Model
 
 MAX_OPTIONS, MAX_BOUNDARIES, MAX_GRIDS = 10**7, 10**5, 10**4  # in one call: each is a few minutes
@@ -63,9 +62,7 @@ class Integral(Method):
         >>> lib.Integral().exercise_boundary(puts, lib.BlackScholes(100, 0.05, 0.2)).round(1)
         array([100. ,  86.8,  80.9])
         """
-        instance("option", option, Option, 'lib.Option(lib.Put(100), 1.0, "american")')
-        instance("model", model, Model, "lib.BlackScholes(spot=100, rate=0.05, volatility=0.2)")
-        option.check_rows()
+        check_inputs(option, model)
         if misfit := self.misfit(option, model):
             raise ValueError(
                 f"Integral refuses {misfit}: use lib.pde.Solution.exercise_boundary, as the manual "

@@ -31,9 +31,7 @@ class AssetControl:
         paths, underlying = self.paths, self.option.underlying
         forwards = np.exp(paths.motion.growth.sum(axis=0))[:, None]
         gains = paths.discounts[-1] * paths.spots * (np.exp(path[-1, : len(forwards)]) - forwards)
-        return np.asarray(
-            underlying(gains) if isinstance(underlying, Basket) else gains.sum(axis=0)
-        )
+        return underlying(gains) if isinstance(underlying, Basket) else gains.sum(axis=0)
 
 
 class GeometricControl:
@@ -62,7 +60,7 @@ class GeometricControl:
     def __call__(self, path: Array) -> Array:
         """One number for each path."""
         paid = self.payoff(self.start * np.exp(self.weights @ path[:, 0]))
-        return np.asarray(self.discount * (paid - self.known))
+        return self.discount * (paid - self.known)
 
 
 def control_for(option: Option, paths: Paths, wanted: bool | None) -> Control | None:

@@ -60,16 +60,8 @@ class MonteCarlo(Method):
     executor: Executor | None = None
     models = (Simulated, Diffusion)
     features = (
-        *(
-            "barrier",
-            "dated barrier",
-            "rebate",
-            "basket",
-            "extreme",
-            "zero strike",
-            "any payoff",
-            "any underlying",
-        ),
+        *("barrier", "dated barrier", "rebate", "zero strike", "any payoff"),
+        *("basket", "extreme", "any underlying"),
         *("arithmetic", "geometric", "dated arithmetic", "dated geometric"),
     )
     events, kinds = (Forward,), (Piecewise, VolatilitySurface, RateCurve)
@@ -122,9 +114,8 @@ class MonteCarlo(Method):
         grids = [Paths.of(option, model, *layout) for layout in layouts]
         draws = (len(grids[0].times) - 1) * grids[0].motion.draws
         most = MAX_DRAWS if self.points == "random" else MAX_DIMENSIONS
-        count(
-            f"the draws for a path of {self.points} points (steps x factors)", draws, at_most=most
-        )
+        name = f"the draws for a path of {self.points} points (steps x factors)"
+        count(name, draws, at_most=most)
         if spots * self.paths * draws > MAX_WORK:
             raise ValueError(
                 f"spots x paths x steps x draws must be at most {MAX_WORK:.0e}: use fewer"

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -91,8 +90,8 @@ def _diffusion(model: Model, times: Array, carry: Array, periods: list[Period]) 
         volatility = np.repeat([each[2] for each in constants if each], steps)
         return Lognormal.of(times, carry[:, None], volatility[:, None])
     variances = [_variance(now, *step) for now, t in pieces for step in pairwise(t)]
-    dropped = partial(dropped_by, {period.last: period.events for period in periods})
-    return Euler(model.spot, (carry * np.diff(times))[:, None], variances, dropped)
+    growth, events = carry * np.diff(times), {period.last: period.events for period in periods}
+    return Euler(model.spot, growth[:, None], variances, lambda n, S: dropped(events.get(n, ()), S))
 
 
 def _variance(model: Model, start: float, stop: float) -> Callable[[Array], Array]:
@@ -108,10 +107,10 @@ def _variance(model: Model, start: float, stop: float) -> Callable[[Array], Arra
     return lambda S: coefficients(S, middle)[2] ** 2 * (mean / taken * (stop - start))
 
 
-def dropped_by(events: dict[int, Sequence[Event]], n: int, spot: Array) -> Array:
-    """The spot after the `events` at the time numbered `n`."""
+def dropped(events: Sequence[Event], spot: Array) -> Array:
+    """The spot after the `events`."""
     state = PathState(spot)
-    for event in events.get(n, ()):
+    for event in events:
         if not isinstance(event, Exercise):
             event.advance(state)
     return state.spot

@@ -39,11 +39,9 @@ class Sampler:
                     coupons += paths.discounts[period.last] * self.received(state, alive)
 
         final, discount = settled_on(option, state.spot), paths.discounts[-1]
-        if average and average.dates is None:
-            mean = integral / option.maturity
-            final = np.exp(mean) if average.geometric else mean
-        elif average:
-            final = average.mean(np.broadcast_to(state.total, state.spot.shape)[0])
+        if average:  # of the fixings and the integral, one is zero
+            total = state.total + integral / option.maturity
+            final = average.mean(np.broadcast_to(total, state.spot.shape)[0])
         paid: Array = discount * option.payoff(final)
         if not barrier:
             return paid + coupons

@@ -11,9 +11,9 @@ from lib.contracts import Option, Put
 from lib.cos import COS
 from lib.engine.paths.estimate import MonteCarlo
 from lib.engine.paths.paths import Paths, one_by_one, settled_on
-from lib.engine.paths.stopping import Polynomial, PutPremium, Stopping, is_concave, waiting
+from lib.engine.paths.stopping import PutPremium, Rule, Stopping, is_concave, waiting
 from lib.formulas import Formula
-from lib.method import Method, Result, array_inputs, further_events
+from lib.method import Method, Result, array_inputs, check_inputs, further_events
 from lib.models import BlackScholes, Model
 from lib.motions import Lognormal
 from lib.timeline import Change, Dividend
@@ -75,21 +75,17 @@ class LongstaffSchwartz(Method):
 
     def _estimate(self, option: Option, model: Model, spots: int) -> Result:
         paths = self._paths(option, model, spots)
-        problem, european = self._problem(option, model)
-        training, fresh, judging = np.random.default_rng(self.seed).spawn(3)
-        rule = problem.fit(self.paths, self.degree, training)
-        samples = european + self._followed(problem, rule, fresh)
+        samples, problem, rule = self._simulated(option, model)
         error = samples.std(ddof=1) / self.paths**0.5
         if np.count_nonzero(samples > samples.min()) < FEW:
             error += 3 / self.paths * _at_stake(option, model, paths)  # as `MonteCarlo` allows
         if not isinstance(paths.motion, Lognormal):  # it knows of biased steps, and of rare jumps
             steps = None if paths.motion.exact else self.dates + self.dates % 2
             alike = MonteCarlo(self.paths, self.seed, steps)
-            error = max(
-                error, alike.compute_price(varied(option, exercise="european"), model).error
-            )
+            european = alike.compute_price(varied(option, exercise="european"), model)
+            error = max(error, european.error)
         error += waiting(option, model, paths, option.maturity / self.dates)
-        error += problem.shortfall(rule, self.paths, judging) if rule else 0.0
+        error += problem.shortfall(rule, self.paths, self._generators()[2]) if rule else 0.0
         value = max(samples.mean(), _known_floor(option, model, paths))
         sizes = {"paths": self.paths, "steps": len(paths.times) - 1}
         return Result(value, error + 1e-14 * value, resolution=sizes)
@@ -108,14 +104,25 @@ class LongstaffSchwartz(Method):
 
     def samples(self, option: Option, model: Model) -> Array:
         """One number for each fresh path. Their mean estimates the rule's value, held today."""
+        check_inputs(option, model)
         arrays = [f"an array of {name}s" for name, _ in array_inputs(option, model)]
         if reason := self.misfit(option, model) or "".join(arrays):
             raise ValueError(f"LongstaffSchwartz.samples cannot take {reason}")
         real("maturity", option.maturity, above=0)
-        problem, european = self._problem(option, model)
-        training, fresh = np.random.default_rng(self.seed).spawn(2)
+        return self._simulated(option, model)[0]
+
+    def _generators(self) -> list[np.random.Generator]:
+        """Those of the paths that fit the rule, that follow it, and that judge it."""
+        return np.random.default_rng(self.seed).spawn(3)
+
+    def _simulated(self, option: Option, model: Model) -> tuple[Array, Stopping, Rule]:
+        """The samples, with the problem and the rule that they come from."""
+        (problem, european), (training, fresh, _) = self._problem(option, model), self._generators()
         rule = problem.fit(self.paths, self.degree, training)
-        return european + self._followed(problem, rule, fresh)
+        block = MAX_FOLLOWED // problem.start.size
+        sizes = [min(block, self.paths - done) for done in range(0, self.paths, block)]
+        gains = np.concatenate([problem.follow(rule, size, fresh) for size in sizes])
+        return european + gains, problem, rule
 
     def _problem(self, option: Option, model: Model) -> tuple[Stopping, float]:
         """What is simulated, and the part of the price that need not be."""
@@ -128,13 +135,6 @@ class LongstaffSchwartz(Method):
             swap = {"spot": option.leg.strike, "rate": model.dividend, "dividend": model.rate}
             option, model = varied(option, payoff=Put(spot)), varied(model, **swap)
         return PutPremium(option, model, self._paths(option, model)), european
-
-    def _followed(
-        self, problem: Stopping, rule: dict[int, Polynomial], generator: np.random.Generator
-    ) -> Array:
-        block = MAX_FOLLOWED // problem.start.size
-        sizes = [min(block, self.paths - done) for done in range(0, self.paths, block)]
-        return np.concatenate([problem.follow(rule, size, generator) for size in sizes])
 
 
 def _has_control(option: Option, model: Model) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from lib._base.checks import Array, Real, Rows, varied
 from lib.contracts import Basket, Maximum, Option
 from lib.contracts.exercise import cost_of_waiting
-from lib.engine.paths.paths import Paths, Period, dropped_by, settled_on
+from lib.engine.paths.paths import Paths, Period, dropped, settled_on
 from lib.formulas.plain import european_price
 from lib.models import BlackScholes, Model
 from lib.timeline import Dividend, Exercise, PathState
@@ -28,11 +28,8 @@ def waiting(option: Option, model: Model, paths: Paths, dt: float) -> float:
         r, q = paths.rates
         return float(np.max(cost_of_waiting(option.leg, model.spot, r, q, dt)))
     yields = model.rate - paths.motion.growth.sum(axis=0) / option.maturity
-    return (
-        float(abs(model.rate * option.leg.strike) + abs(yields).max() * paths.stake(option))
-        * dt
-        / 2
-    )
+    yearly = abs(model.rate * option.leg.strike) + abs(yields).max() * paths.stake(option)
+    return float(yearly) * dt / 2
 
 
 def is_concave(option: Option) -> bool:
@@ -57,6 +54,9 @@ class Polynomial:
 
     def __call__(self, x: Array) -> Real:
         return sum(map(mul, self.coefficients, self.basis(x)))
+
+
+Rule = dict[int, Polynomial]  # for each move that ends in a choice, the gain expected from waiting
 
 
 def _terms(variables: int, degree: int) -> list[tuple[int, ...]]:
@@ -90,8 +90,7 @@ class Stopping:
         returns = np.log(np.fmax(prices.spot / self.paths.spots, 1e-300))
         path = motion.path(np.vstack([returns, state[self.assets :]]), Z, period.first)
         self.paths.move(path, prices)
-        spots = dropped_by({0: period.events}, 0, prices.spot)
-        return np.vstack([spots, path[-1, self.assets : len(state)]])
+        return np.vstack([dropped(period.events, prices.spot), path[-1, self.assets : len(state)]])
 
     def backwards(self, paths: int, generator: np.random.Generator) -> Iterator[Array]:
         """The states after each move, from the last to the first. They must all be kept."""
@@ -117,25 +116,33 @@ class Stopping:
             return np.vstack([leaders, state])
         return np.vstack([state[:1], np.sqrt(state[1:])])  # a variance has too long a tail to fit
 
-    def fit(self, paths: int, degree: int, generator: np.random.Generator) -> dict[int, Polynomial]:
-        """For each move that ends in a choice, the gain expected from waiting."""
-        states, rule = self.backwards(paths, generator), {}
-        terms, final = _terms(len(self.variables(self.start)), degree), next(states)
-        later = np.zeros(final.shape[1])  # what each path goes on to gain
-        np.put(later, *self.gains(len(self.paths.times) - 1, final))
-        for k, state in zip(range(len(self.moves) - 2, -1, -1), states, strict=True):
+    def final_gains(self, state: Array) -> Array:
+        """What each path gains at maturity."""
+        gained = np.zeros(state.shape[1])
+        np.put(gained, *self.gains(len(self.paths.times) - 1, state))
+        return gained
+
+    def choices(self, states: Iterator[Array]) -> Iterator[tuple[int, Rows, Array, Array]]:
+        """Going back from maturity: each move that ends in a choice, its `gains` and variables."""
+        for k, state in zip(reversed(range(len(self.moves) - 1)), states, strict=True):
             period, choice = self.moves[k]
-            where, gain = self.gains(period.last, state)
-            if choice and where.size > 4 * len(terms):  # with fewer, the rule is to hold
-                x = self.variables(state[:, where])
+            if choice:
+                where, gain = self.gains(period.last, state)
+                yield k, where, gain, self.variables(state[:, where])
+
+    def fit(self, paths: int, degree: int, generator: np.random.Generator) -> Rule:
+        """The rule that least squares finds on so many paths."""
+        states, rule = self.backwards(paths, generator), {}
+        terms = _terms(len(self.variables(self.start)), degree)
+        later = self.final_gains(next(states))  # what each path goes on to gain
+        for k, where, gain, x in self.choices(states):
+            if where.size > 4 * len(terms):  # with fewer, the rule is to hold
                 rule[k] = Polynomial(x, later[where], terms)
                 stop = gain > rule[k](x)
                 later[where[stop]] = gain[stop]
         return rule
 
-    def follow(
-        self, rule: dict[int, Polynomial], paths: int, generator: np.random.Generator
-    ) -> Array:
+    def follow(self, rule: Rule, paths: int, generator: np.random.Generator) -> Array:
         """What the rule gains on each of a fresh set of paths."""
         state, alive, gained = np.repeat(self.start, paths, 1), np.arange(paths), np.zeros(paths)
         for k, (period, _) in enumerate(self.moves):
@@ -145,26 +152,19 @@ class Stopping:
                 stop = gain > rule[k](self.variables(state[:, where]))
                 gained[alive[where[stop]]] = gain[stop]
                 state, alive = np.delete(state, where[stop], axis=1), np.delete(alive, where[stop])
-        where, gain = self.gains(len(self.paths.times) - 1, state)
-        gained[alive[where]] = gain
+        gained[alive] = self.final_gains(state)
         return gained
 
-    def shortfall(
-        self, rule: dict[int, Polynomial], paths: int, generator: np.random.Generator
-    ) -> float:
+    def shortfall(self, rule: Rule, paths: int, generator: np.random.Generator) -> float:
         """About what the rule loses to the best one, judged on further paths.
 
         A rival is fitted to those very paths, piece by piece. It is nearly the best rule.
         """
-        states = self.backwards(paths, generator)
-        terms, final = _terms(len(self.variables(self.start)), 2), next(states)
-        ours, rival, seldom = np.zeros((3, final.shape[1]))  # the last skips every other date
-        for later in ours, rival, seldom:
-            np.put(later, *self.gains(len(self.paths.times) - 1, final))
-        for k, state in zip(range(len(self.moves) - 2, -1, -1), states, strict=True):
-            if k in rule and (found := self.gains(self.moves[k][0].last, state))[0].size:
-                where, gain = found
-                x = self.variables(state[:, where])
+        states, terms = self.backwards(paths, generator), _terms(len(self.variables(self.start)), 2)
+        ours = self.final_gains(next(states))
+        rival, seldom = ours.copy(), ours.copy()  # the last skips every other date
+        for k, where, gain, x in self.choices(states):
+            if k in rule and where.size:
                 stop = gain > rule[k](x)
                 ours[where[stop]] = gain[stop]
                 if k % 2:

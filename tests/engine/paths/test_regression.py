@@ -55,6 +55,22 @@ def test_no_path_in_the_money_leaves_the_european_price():
     assert lib.price(PUT, model, SMALL).value == pytest.approx(european, 1e-12, 0)
 
 
+@pytest.mark.parametrize(
+    ("model", "words"),
+    [
+        (lib.BlackScholes(36, lib.Piecewise([0.5], [0.06]), 0.2), "extend the ends"),
+        (lib.BlackScholes(36, 0.06, 0.2, cash_dividends=[(2.0, 0.5)]), "follows maturity"),
+        (lib.CorrelatedAssets([36, 38], 0.06, 0.2, 0.5), "give the option an underlying"),
+        (0.2, "model must be"),
+    ],
+    ids=["short curve", "swapped dividend", "two assets", "no model"],
+)
+def test_samples_refuse_what_the_price_refuses(model, words):
+    for call in SMALL.samples, lib.price:
+        with pytest.raises(ValueError, match=words):
+            call(PUT, model)
+
+
 def test_refusals():
     with pytest.raises(ValueError, match="european exercise"):
         lib.price(lib.Option(lib.Put(40), 1.0), MODEL, SMALL)
