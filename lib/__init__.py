@@ -118,9 +118,8 @@ _ON_FIRST_USE = {
 def __getattr__(name: str) -> typing.Any:
     """Load the larger parts on first use, so that a price waits only for what it runs."""
     if name in _ON_FIRST_USE:
-        globals()[name] = getattr(
-            importlib.import_module(f"lib.engine.{_ON_FIRST_USE[name]}"), name
-        )
+        module = importlib.import_module(f"lib.engine.{_ON_FIRST_USE[name]}")
+        globals()[name] = getattr(module, name)
         return globals()[name]
     if name in (*__all__, "market"):
         return importlib.import_module(f"lib.{name}")

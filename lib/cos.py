@@ -25,7 +25,7 @@ from lib._base.checks import (
     varied,
 )
 from lib.contracts import Call, Leg, Option, Payoff, Put
-from lib.method import Greeks, Method, Result, shape_of
+from lib.method import Greeks, Method, Result, central_difference, shape_of
 from lib.models import Model, Oscillating, Transform, WithVega
 
 __all__ = ["COS", "density_coefficients", "expectation", "payoff_coefficients"]
@@ -34,14 +34,16 @@ MAX_TERMS = 2**20
 MAX_WORK = 10**10  # terms times prices: some ten seconds
 _FIRST_FILTERED = 2**11  # the terms of the shortest filtered series
 _LAST_RESORT = 1e-5  # of the payoff's size: the error that is accepted where the default fails
+_POINTS = 2**10  # at which a series is summed at once, so that their powers stay in the cache
 
 # The ladders from which the interval (-reach, reach) and the number of terms are chosen.
 _REACHES = 3 * 2.0 ** np.arange(-7, 10)
 _COUNTS = np.unique(np.round(2 ** np.arange(0, 30.1, 1 / 4)))
+# The cosine series of the blurred band of `_tail_masses`, whose even terms vanish.
 _ODD = np.arange(1, 41, 2)
 _BAND = 2 / (np.pi * _ODD) * (-1) ** (_ODD // 2) * np.exp(-((np.pi * _ODD / 16) ** 2) / 2)
 
-Psi = Callable[[Real], Real]
+Psi = Callable[[Complex], Complex]
 Interval = tuple[float, float]
 
 
@@ -80,16 +82,14 @@ class COS(Method):
 
     def compute_price(self, option: Option, model: Model) -> Result:
         """Sum one series, which serves every strike."""
-        psi, legs = _psi(model, option.maturity), option.payoff.legs
+        T, legs = option.maturity, option.payoff.legs
         series, error = self._series(option, model)
-        (a, b), A = series.interval, series.coefficients(psi)
+        (a, b), A = series.interval, series.coefficients(_psi(model, T))
         value = _by_parity(option, model, A, (a, b), asset=1, cash=1)
         if not self.terms and option.never_negative:
             value = np.maximum(value, 0.0)  # a series cut by hand keeps its error, for study
-        assets = sum(abs(weight * leg.asset) for weight, leg in legs)
-        assets = (
-            assets * model.spot * np.exp(-model.rates(0.0, option.maturity)[1] * option.maturity)
-        )
+        units, q = sum(abs(weight * leg.asset) for weight, leg in legs), model.rates(0.0, T)[1]
+        assets = units * model.spot * np.exp(-q * T)
         rounding = 1e-15 * (1 / (b - a) + (b - a) * abs(A).sum())
         error = error + rounding * (_size(option, model) + assets + abs(value))
         return Result(value, error, resolution={"terms": series.terms})
@@ -103,12 +103,11 @@ class COS(Method):
             A = series.coefficients(transform)
             return _by_parity(option, model, A, series.interval, asset, cash)
 
-        def in_maturity(u: Real) -> Real:
-            later, sooner = (_psi(model, T * (1 + h))(u) for h in (1e-5, -1e-5))
-            return (later - sooner) / (2e-5 * T)
+        def in_maturity(u: Complex) -> Complex:
+            return central_difference(lambda h: _psi(model, T * (1 + h))(u), 1e-5) / T
 
         value, slope = total(psi, asset=1, cash=1), total(lambda u: u * 1j * psi(u), asset=1)
-        gamma = total(lambda u: -u * (u + 1j) * psi(u)) / S**2
+        gamma = total(_for_gamma(psi)) / S**2
         theta = r * value - (r - q) * slope - total(in_maturity)
         vega = np.nan * value
         if isinstance(model, WithVega) and model.follows(WithVega):
@@ -136,7 +135,7 @@ class COS(Method):
         psi, size = _psi(model, option.maturity), _size(option, model)
         share, largest = self._share(size), float(np.max(size)) or 1.0
         interval, lost = self._interval(psi, share)
-        probe: Psi = (lambda u: -u * (u + 1j) * psi(u)) if derivatives else psi
+        probe = _for_gamma(psi) if derivatives else psi
         sums: list[Real] = []
         for doublings in range((limit // _FIRST_FILTERED).bit_length()):
             series = _Series(interval, _FIRST_FILTERED * 2**doublings, filtered=True)
@@ -203,7 +202,7 @@ class _Series(NamedTuple):
 
     def coefficients(self, psi: Psi) -> Array:
         A = density_coefficients(psi, self.interval, self.terms)
-        if self.filtered:  # by a factor that is flat at 1, and falls to rounding at the last term
+        if self.filtered:  # by a factor that is flat at 1, and falls to rounding, e^-36, at the end
             A *= np.exp(-36 * (np.arange(self.terms) / self.terms) ** 8)
         return A
 
@@ -212,7 +211,12 @@ def _psi(model: Model, maturity: float) -> Psi:
     return partial(cast(Transform, model).characteristic, maturity=maturity)
 
 
-def _larger(psi: Psi, envelope: Psi, u: Real) -> Real:
+def _for_gamma(psi: Psi) -> Psi:
+    """What takes the place of psi in the sum for S^2 gamma."""
+    return lambda u: -u * (u + 1j) * psi(u)
+
+
+def _larger(psi: Psi, envelope: Psi, u: Array) -> Real:
     return np.maximum(abs(psi(u)), envelope(u))
 
 
@@ -313,14 +317,14 @@ def _by_parity(
     return np.exp(-r * option.maturity) * total
 
 
-def _polynomial(weights: Real, w: Real) -> Real:
+def _polynomial(weights: Complex, w: Complex) -> Real:
     """Re sum_k weights[k] w^k, by Horner's rule in w^m. One matrix product does the rest."""
     if isinstance(w, int):  # 1 or -1, at an end of the interval
         return weights.real[::2].sum() + w * weights.real[1::2].sum()
     m = math.isqrt(len(weights))
     groups = np.append(weights, np.zeros(-len(weights) % m)).reshape(-1, m)
 
-    def at(points: Real) -> Real:
+    def at(points: Complex) -> Array:
         powers = np.empty((m + 1, points.size), complex)
         powers[0] = 1
         for n in range(m):
@@ -331,7 +335,7 @@ def _polynomial(weights: Real, w: Real) -> Real:
             total += inner
         return total.real
 
-    return in_blocks(at, np.ravel(w), block=1024).reshape(np.shape(w))
+    return in_blocks(at, np.ravel(w), block=_POINTS).reshape(np.shape(w))
 
 
 def _tail_masses(psi: Psi) -> Array:
@@ -364,7 +368,7 @@ def _size(option: Option, model: Model) -> Real:
     return np.exp(-model.rates(0.0, option.maturity)[0] * option.maturity) * size
 
 
-def _finite(psi: Psi, u: Real) -> Real:
+def _finite(psi: Psi, u: Complex) -> Complex:
     values = psi(u)
     if np.shape(values) != u.shape or not np.isfinite(values).all():
         raise ValueError(f"psi must give one finite value for each u, here up to {u.max():.1e}")

@@ -13,13 +13,7 @@ from lib._base.hooks import Extensible
 from lib.contracts import Leg, Option
 from lib.contracts.payoffs import terms_of
 from lib.models import BlackScholes, Model, Piecewise, RateCurve, RateSurface, VolatilitySurface
-from lib.timeline import (
-    CashDividend,
-    Change,
-    Dividend,
-    Event,
-    FractionDividend,
-)
+from lib.timeline import CashDividend, Change, Dividend, Event, FractionDividend
 
 __all__ = ["FEATURES", "Greeks", "Method", "Result"]
 

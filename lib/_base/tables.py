@@ -21,8 +21,11 @@ from lib._base.arguments import argument
 
 MAX_BYTES = 20_000_000  # of a file; a workbook may unpack to five times as much
 MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 200_000, 2_000, 5_000_000
+HEADED_WITHIN = 200  # rows from the top, among which the headings are looked for
 _ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
 _ENCODINGS += ["cp1252", "gb18030", "cp949"]  # any other page also claims lists of Western names
+
+RowTest = Callable[[list[str]], bool] | None
 
 
 class Row(NamedTuple):
@@ -44,22 +47,20 @@ class TableFile:
     encoding: str = "utf-8"
     guessed: bool = False  # the file does not say its encoding, so tell the user which was taken
 
+    def has_heading(self, is_heading: Callable[[list[str]], bool]) -> bool:
+        """Whether a row near the top passes this test."""
+        return any(is_heading(row.cells) for row in self.rows[:HEADED_WITHIN])
+
 
 def read_table(
-    path: Path,
-    is_heading: Callable[[list[str]], bool] | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
+    path: Path, is_heading: RowTest = None, encoding: str | None = None, sheet: str | None = None
 ) -> TableFile:
     """The one table that `read_tables` finds."""
     return only(read_tables(path, is_heading, encoding, sheet))
 
 
 def read_tables(
-    path: Path,
-    is_heading: Callable[[list[str]], bool] | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
+    path: Path, is_heading: RowTest, encoding: str | None, sheet: str | None
 ) -> list[TableFile]:
     """Read delimited text or an .xlsx workbook, whatever the file's name, as rows of `tidy` text.
 
@@ -81,7 +82,7 @@ def read_tables(
         tables = _sheets(path, data, sheet)
     except (ValueError, csv.Error) as error:
         raise ValueError(f"{path}: {error}") from None
-    headed = [t for t in tables if is_heading and any(is_heading(r.cells) for r in t.rows[:200])]
+    headed = [table for table in tables if is_heading and table.has_heading(is_heading)]
     return headed or [table for table in tables if table.rows] or tables[:1]
 
 

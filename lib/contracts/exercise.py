@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lib._base.checks import Real
+from lib._base.checks import Mask, Real
 from lib.contracts.payoffs import Leg
 
 
@@ -14,7 +14,7 @@ def earned_and_forgone(side: int, rate: Real, dividend: Real) -> tuple[Real, Rea
     return (rate, dividend) if side < 0 else (dividend, rate)
 
 
-def never_early(side: int, rate: Real, dividend: Real) -> Real:
+def never_early(side: int, rate: Real, dividend: Real) -> Mask:
     """Whether waiting always beats exercise, for as long as nothing happens on a date."""
     earned, forgone = earned_and_forgone(side, rate, dividend)
     return earned <= np.minimum(forgone, 0)

@@ -103,6 +103,7 @@ def _rough_points(f: Payoff, x: Array) -> list[float]:
     """Near a kink or a jump, the fourth differences of f stand far above those on either side."""
     values = f(x)
     fourth: Array = abs(np.diff(values, 4))
+    # Each spans five points, so those five places away are clear of its kink. Rounding is added.
     beside = np.minimum(fourth[:-10], fourth[10:]) + 1e-13 * abs(values[7:-7])
     rough = np.flatnonzero(fourth[5:-5] > 100 * beside) + 5
     found = []
@@ -175,9 +176,8 @@ class Leg(Payoff):
     def __call__(self, spot: Real) -> Real:
         """What is paid when the asset price is `spot`."""
         spot = np.asarray(spot, dtype=float)
-        return np.where(self.side * (spot - self.strike) > 0, self.asset * spot + self.cash, 0.0)[
-            ()
-        ]
+        in_the_money = self.side * (spot - self.strike) > 0
+        return np.where(in_the_money, self.asset * spot + self.cash, 0.0)[()]
 
     @property
     def size(self) -> Real:

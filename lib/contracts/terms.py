@@ -67,7 +67,7 @@ class Barrier:
 
     def touched(self, spot: Real) -> Mask:
         """Whether `spot` is at or beyond the level."""
-        return self.side * (spot - self.level) <= 0
+        return (spot - self.level) * self.side <= 0
 
 
 @dataclass(frozen=True)

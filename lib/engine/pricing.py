@@ -54,9 +54,9 @@ def price(option: Option, model: Model, method: Method | None = None) -> Result:
         parts = list(_parts(option, model, method, method.compute_price, _known_price))
     rows, result = parts[-1]
     if rows is not None:
+        value, error = _joined(parts, ("value", "error"), option, model)
         sizes = sorted(size for _, part in parts for size in part.resolution.items())
-        largest = dict(sizes)  # as the last of each name is kept
-        result = Result(*_joined(parts, ("value", "error"), option, model), resolution=largest)
+        result = Result(value, error, resolution=dict(sizes))  # which keeps the largest of each
     return varied(result, method=result.method or type(method).__name__)
 
 

@@ -120,8 +120,8 @@ def _several_assets(option: Option, model: CorrelatedAssets) -> Real:
         )
     values = []
     for t in [*(event.date for event in option.events()), option.maturity]:
-        assets = zip(model.spots, model.dividends, strict=True)
-        spots = [spot * np.exp((model.rate - dividend) * t) for spot, dividend in assets]
+        assets = range(len(model.spots))
+        spots = [model.spots[i] * np.exp((model.rate - model.dividends[i]) * t) for i in assets]
         values.append(np.exp(-model.rate * t) * option.payoff(option.underlying(spots)))
     return reduce(np.maximum, values)
 

@@ -37,13 +37,8 @@ class Formula(Method):
 
     models = (BlackScholes, ProportionalDividend, CorrelatedAssets)
     features = (
-        "barrier",
-        "rebate",
-        "geometric",
-        "dated geometric",
-        "basket",
-        "extreme",
-        "zero strike",
+        *("barrier", "rebate", "geometric", "dated geometric"),
+        *("basket", "extreme", "zero strike"),
     )
     events, kinds = (Change, FractionDividend), (Piecewise,)
     arrays = ("spot", "strike", "maturity", "rate", "dividend", "volatility")
@@ -99,12 +94,9 @@ def plain_price(option: Option, model: Model) -> Result | None:
     if type(option) is not Option or type(model) is not BlackScholes:
         return None
     leg, terms = option.payoff, option.barrier or option.average or option.underlying
-    if (
-        not (type(leg) is Call or type(leg) is Put)
-        or terms
-        or not option.european
-        or model.cash_dividends
-    ):
+    if type(leg) is not Call and type(leg) is not Put:
+        return None
+    if terms or not option.european or model.cash_dividends:
         return None
     inputs = model.spot, leg.strike, option.maturity, model.rate, model.dividend, model.volatility
     if set(map(type, inputs)) != {float}:

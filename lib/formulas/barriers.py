@@ -6,7 +6,7 @@ Each function gives a value V, then S V_S, S^2 V_SS, vega and rho.
 import numpy as np
 from scipy.special import erfc, erfcx
 
-from lib._base.checks import Array, Real
+from lib._base.checks import Array, Complex, Real
 from lib.contracts import Barrier, CashCall, Leg
 from lib.formulas.plain import one_side
 from lib.models import BlackScholes
@@ -74,7 +74,7 @@ def _one_touch(barrier: Barrier, T: Real, model: BlackScholes) -> list[Real]:
     gamma = np.sqrt(np.where(abs(square) < tiny, tiny, square) + 0j)  # the Greeks divide by it
     bell = np.exp(-r * T - ((x + nu * T) / width) ** 2 / 2)
 
-    def term(gamma: Real) -> tuple[Real, Real]:
+    def term(gamma: Complex) -> tuple[Complex, Complex]:
         cancels = abs(nu + gamma) < abs(nu) / 2
         p = np.where(cancels, 2 * r / (gamma - nu), (nu + gamma) / sigma**2)
         z = (x - gamma * T) / (width * np.sqrt(2))

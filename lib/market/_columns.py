@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from lib._base.arguments import argument, worded
-from lib._base.tables import Row
+from lib._base.tables import HEADED_WITHIN, Row
 from lib.market._spelling import day_readings, number_readings, plain
 
 Columns = dict[str, int]  # the index of each meaning
@@ -91,10 +91,10 @@ def is_heading(cells: list[str], names: Names) -> bool:
 
 def find_heading(rows: list[Row], names: Names) -> int:
     """The index of the headings. They need no strike if the symbols under them spell it."""
-    for n, row in enumerate(rows[:200]):
+    for n, row in enumerate(rows[:HEADED_WITHIN]):
         if is_heading(row.cells, names):
             return n
-    for n, (row, below) in enumerate(pairwise(rows[:200])):
+    for n, (row, below) in enumerate(pairwise(rows[:HEADED_WITHIN])):
         if _meanings(row.cells, names) and any("strike" in contract(c) for c in below.cells):
             return n
     raise ValueError(
@@ -243,9 +243,7 @@ def usual_width(body: list[Row]) -> int:
 
 def _mostly(test: Callable[[str], Any], body: list[Row]) -> list[int]:
     """The columns in which at least half of the first rows pass the `test`."""
-    rows = [
-        row.cells for row in body[:100] if sum(map(bool, row.cells)) > min(2, len(row.cells) - 1)
-    ]
+    rows = [cells for _, cells in body[:100] if sum(map(bool, cells)) > min(2, len(cells) - 1)]
     passes = Counter(index for cells in rows for index, cell in enumerate(cells) if test(cell))
     return sorted(index for index in passes if 2 * passes[index] >= len(rows))
 

@@ -100,7 +100,7 @@ def count_from_date(quotes: Frame, given: Any) -> None:
     """Turn times to expiry into dates. What is left of a day is kept as `extra_days`."""
     if quotes["date"].isna().all():
         raise undated()
-    days = quotes["days"].where(quotes["days"].abs() < 36_500)
+    days = _believable_days(quotes)
     quotes["expiry"] = quotes["date"] + days.round() * DAY
     quotes["extra_days"] = days - days.round()
     _pick(quotes, "expiry", given)
@@ -122,8 +122,13 @@ def undated() -> ValueError:
     return ValueError(f"the file does not give the date of its quotes: read it with {cure}")
 
 
+def _believable_days(quotes: Frame) -> Any:
+    """The days to expiry, or NaN where they make a century or more."""
+    return quotes["days"].where(quotes["days"].abs() < 100 * DAYS_IN["years"])
+
+
 def _inferred_date(quotes: Frame, remarks: Remarks) -> tuple[Any, str]:
-    days, traded = quotes["days"].where(quotes["days"].abs() < 36_500), quotes["traded"].dropna()
+    days, traded = _believable_days(quotes), quotes["traded"].dropna()
     starts = (quotes["expiry"] - days * DAY).dropna()
     if days.dropna().mod(1).eq(0).all() and starts.nunique() == 1:
         later = ", though some trades are later" * bool((traded > starts.max()).any())

@@ -166,11 +166,9 @@ def _cure(implied_rate: float, american: bool) -> str:
     """No true rate is far below zero. Early exercise and cash dividends make it look so."""
     if implied_rate > -0.01:
         return f"they imply another rate, so pass {argument('rate', round(float(implied_rate), 4))}"
-    early = (
-        "" if american else f"if they may be exercised early, pass {argument('american', True)}; "
-    )
+    early = f"if they may be exercised early, pass {argument('american', True)}; "
     cash = worded("--cash-dividend YYYY-MM-DD=AMOUNT", "cash_dividends={'YYYY-MM-DD': amount}")
-    return f"{early}if a dividend comes before expiry, pass {cash}"
+    return f"{'' if american else early}if a dividend comes before expiry, pass {cash}"
 
 
 def _set_lone_forward(

@@ -17,6 +17,11 @@ def explain(quotes: Frame, where: Any, cause: str, reason: Any = None) -> None:
     quotes["reason"] = quotes["reason"].mask(rows, cause if reason is None else reason)
 
 
+def out_of_the_money(quotes: Frame) -> Any:
+    """Which are calls at or above the forward, or puts below it."""
+    return quotes["type"].eq("call") == (quotes["strike"] >= quotes["forward"])
+
+
 def usable(quotes: Frame) -> Frame:
     """The quotes that have not been set aside."""
     return quotes[quotes["reason"].eq("")]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lib.market._carry import Carry
-from lib.market._frames import SERIES, Frame
+from lib.market._frames import SERIES, Frame, out_of_the_money
 
 NEAREST = 5  # strikes that fix a forward
 CLOSE = 0.05  # forwards that differ by more than this share are not of the same contracts
@@ -121,7 +121,7 @@ def torn(quotes: Frame) -> Any:
 
     The blame is theirs, as they are seldom traded, and feel an error in the forward most.
     """
-    middle, inside = quotes["volatility"], _is_inside(quotes)
+    middle, inside = quotes["volatility"], ~out_of_the_money(quotes)
     low = quotes["bid_volatility"].fillna(middle.where(quotes["bid"].isna(), 0))
     high = quotes["ask_volatility"].fillna(middle)
     strike = [quotes[name] for name in (*SERIES, "strike")]
@@ -133,7 +133,7 @@ def torn(quotes: Frame) -> Any:
 def too_dear(series: Frame, carry: Carry) -> list[int]:
     """The rows with far more time value than those nearer the money, whether paired or not."""
     K, F = series["strike"], series["forward"]
-    inside = _is_inside(series)
+    inside = ~out_of_the_money(series)
     payoff = carry.discount(series["maturity"]) * abs(K - F) + _slack(series, F, carry)
     time_value = series["bid"].fillna(series["price"]) - inside * payoff - 0.002 * F
     rows = []
@@ -150,7 +150,3 @@ def _slack(quotes: Frame, forward: Any, carry: Carry) -> Any:
     K, paid = quotes["strike"], sum(amount for _, amount in carry.cash)
     yearly = abs(carry.rate) * K + 0.02 * abs(K - forward)
     return yearly * quotes["maturity"] + paid + 0.01 * forward
-
-
-def _is_inside(quotes: Frame) -> Any:
-    return quotes["type"].eq("call") != (quotes["strike"] >= quotes["forward"])

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lib._base.arguments import argument
+from lib._base.units import VOLATILITY
 from lib.market import _parity
 from lib.market._carry import Carry, deviations
 from lib.market._frames import SERIES, Frame, explain, usable
@@ -106,7 +107,7 @@ def _suits(series: Frame, forward: float, carry: Carry, vouched: bool) -> bool:
         return True
     distance = abs(np.log(K / forward))[deviation.index]
     none_near = len(deviation) > 4 and (distance / deviation).min() > 2.5
-    return not none_near and 0.001 < deviation[distance.idxmin()] / np.sqrt(T) < 4
+    return not none_near and 0.001 < deviation[distance.idxmin()] / np.sqrt(T) < VOLATILITY
 
 
 def _steps(series: Frame) -> Frame:

@@ -4,14 +4,13 @@ Prices are undiscounted and in units of the forward, so the spot is 1 and the ra
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
-from lib._base.checks import Array, ConvergenceError
+from lib._base.checks import Array, Complex, ConvergenceError, Real, Rows
 from lib.contracts import Call, Option, Put
 from lib.cos import COS, Interval, payoff_coefficients
-from lib.engine.implied import implied_volatility
+from lib.engine.implied import european, implied_volatility
 from lib.engine.pricing import price
 from lib.models import BlackScholes, Heston, Merton
 
@@ -34,6 +33,7 @@ class Surface:
         self.expiries = []
         for T in np.unique(maturity):
             rows = np.flatnonzero(maturity == T)
+            # Three digits of the cheapest quote, and no less than COS's rounding allows.
             tolerance = np.clip(1e-3 * self.quoted[rows].min(), 1e-11, 1e-5)
             self.expiries.append(_Expiry(rows, moneyness[rows], T, tolerance))
 
@@ -56,9 +56,7 @@ class Surface:
     def changes(self, neighbours: Sequence[Fitted], prices: Array, volatility: Array) -> Array:
         """How far each volatility (rows) moves from the last model priced to each neighbour."""
         moves = [model.characteristic(self.u, self.T) - self.psi for model in neighbours]
-        root = np.sqrt(self.call.maturity)
-        d1 = np.log(self.spot / self.call.leg.strike) / (volatility * root) + volatility * root / 2
-        vega = self.spot * root * np.exp(-(d1**2) / 2) / np.sqrt(2 * np.pi)
+        vega = european.vega(self.spot, self.call.leg.strike, self.call.maturity, 0, 0, volatility)
         resolved = prices > LEAST_PRICE * self.spot
         return self._puts(np.column_stack(moves)) * (resolved / vega)[:, None]
 
@@ -75,7 +73,7 @@ class Surface:
                     "characteristic function that is free of the spot and the rates, with no events"
                 )
 
-    def _puts(self, psi: Any) -> Array:
+    def _puts(self, psi: Complex) -> Array:
         """The puts, which are linear in `psi`. Its rows are the frequencies of every expiry."""
         puts, start = np.empty((self.spot.size, *psi.shape[1:])), 0
         for expiry in self.expiries:
@@ -87,7 +85,7 @@ class Surface:
 class _Expiry:
     """COS at one maturity, with the puts written as Re(weights @ psi(u))."""
 
-    def __init__(self, rows: Any, strikes: Array, T: float, tolerance: float) -> None:
+    def __init__(self, rows: Rows, strikes: Array, T: float, tolerance: float) -> None:
         self.rows, self.strikes, self.maturity = rows, strikes, T
         self.method, self.put = COS(tolerance), Option(Put(1.0), T)
         self.series: tuple[Interval, int] | None = None
@@ -102,7 +100,7 @@ class _Expiry:
             self.u, self.weights = _put_weights(self.strikes, interval, terms)
 
 
-def _put_weights(strikes: Array, interval: Interval, terms: int) -> tuple[Any, Any]:
+def _put_weights(strikes: Array, interval: Interval, terms: int) -> tuple[Real, Complex]:
     """The frequencies u, and the weight of psi at each of them (columns) in each put (rows)."""
     a, b = interval
     u = np.pi / (b - a) * np.arange(terms)

@@ -82,9 +82,8 @@ def run(file: Path, out: Path, column: list[str], cash_dividend: list[str], **op
         files[f"smile{suffix}.png"] = _pictures.picture(quotes, name)
     results.write(files, remove=[name for name in results.hashes if name.startswith("smile-")])
     _summarise(found)
-    print(
-        f"\n{len(found):,} of {len(table):,} quotes have a volatility.", *_reasons(table), sep="\n"
-    )
+    tally = f"\n{len(found):,} of {len(table):,} quotes have a volatility."
+    print(tally, *_reasons(table), sep="\n")
     print(f"\nWrote {', '.join(str(out / name) for name in files)}.")
     return 0
 
@@ -148,6 +147,5 @@ def _summarise(found: Frame) -> None:
     for label, curve in _pictures.curves(found).items():
         days, forward = round(365 * curve["maturity"].iloc[0], 1), curve["forward"].median()
         level = f"{_pictures.at_the_money(curve):.2%}".replace("nan%", "-")
-        print(
-            f"{label:18} {days:6g} {forward:12.6g} {level:>13}  {curve['exercise'].iloc[0].title()}"
-        )
+        style = curve["exercise"].iloc[0].title()
+        print(f"{label:18} {days:6g} {forward:12.6g} {level:>13}  {style}")

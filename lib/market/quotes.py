@@ -12,6 +12,7 @@ import numpy as np
 from lib._base.arguments import argument
 from lib._base.checks import choice, count
 from lib._base.tables import Row, TableFile, only, read_tables
+from lib._base.units import VOLATILITY
 from lib.market import _columns, _dates
 from lib.market._columns import Names, naming
 from lib.market._frames import SERIES, Frame, Notes, explain, usable
@@ -122,7 +123,7 @@ def _sheet_of(date: Any, tables: list[TableFile], names: Names, notes: Notes) ->
         cells = [str(table.sheet), *(cell for row in titles for cell in row.cells)]
         return any(set(date_readings(cell).values()) == {date.item()} for cell in cells)
 
-    headed = any(_columns.is_heading(row.cells, names) for row in tables[0].rows[:200])
+    headed = tables[0].has_heading(partial(_columns.is_heading, names=names))
     if len(tables) > 1 and headed and date is not None:
         tables = list(filter(is_dated, tables)) or tables
         cure = f"for another, pass {argument('sheet')}"
@@ -207,10 +208,8 @@ def _values(cells: Frame, spelling: Habits) -> Frame:
         quotes[name] = column.map({cell: read(name, cell) for cell in column.unique()}).astype(kind)
     if "bid" in cells:
         quotes["price"] = (quotes["bid"] + quotes["ask"]) / 2
-    quotes["type"], quotes["spelt_root"] = (
-        text["type"].map(_columns.option_type),
-        text["spelt_root"],
-    )
+    quotes["type"] = text["type"].map(_columns.option_type)
+    quotes["spelt_root"] = text["spelt_root"]
     styles = {"a": "american", "e": "european"}
     quotes["exercise"] = text["exercise"].map(lambda cell: styles.get(cell[:1].lower(), ""))
     quotes["root"] = _roots(text["root"], quotes, "spelt" in cells)
@@ -263,10 +262,10 @@ def _doubts(quotes: Frame, headings: dict[str, str]) -> Notes:
 def _as_volatilities(quotes: Frame, cells: Frame, notes: Notes) -> Frame:
     """Move what was read as prices to the columns of volatilities, as decimals."""
     middle = quotes["volatility" if "volatility" in cells else "price"]
-    percent = middle.median() >= 4 or ("volatility" in cells and "%" in cells["volatility"].sum())
-    notes.append(
-        f"the quotes are taken as volatilities, in {'per cent' if percent else 'decimals'}"
-    )
+    signed = "volatility" in cells and "%" in cells["volatility"].sum()
+    percent = middle.median() >= VOLATILITY or signed
+    unit = "per cent" if percent else "decimals"
+    notes.append(f"the quotes are taken as volatilities, in {unit}")
     read = {"volatility": middle, "bid_volatility": quotes["bid"], "ask_volatility": quotes["ask"]}
     scaled = {name: values / (100 if percent else 1) for name, values in read.items()}
     return quotes[_COLUMNS].assign(bid=np.nan, ask=np.nan, price=np.nan, **scaled)

@@ -12,7 +12,7 @@ from lib.market import _parity, _scales
 from lib.market._carry import Carry
 from lib.market._dates import DAY, undated
 from lib.market._forwards import Given, set_forwards
-from lib.market._frames import SERIES, Frame, Notes, explain, usable
+from lib.market._frames import SERIES, Frame, Notes, explain, out_of_the_money, usable
 from lib.market.quotes import OPTIONAL, given_day
 
 __all__ = ["smile"]
@@ -67,7 +67,7 @@ def smile(
             table = _with_volatilities(table, carry, given, price_scale is not None, notes)
     ready = usable(table)
     table["dividend"] = carry.dividend(ready["spot"], ready["forward"], ready["maturity"])
-    table["out_of_the_money"] = table["type"].eq("call") == (table["strike"] >= table["forward"])
+    table["out_of_the_money"] = out_of_the_money(table)
     table = table.set_axis(quotes.index)
     table.attrs["notes"] = list(dict.fromkeys(notes))
     return table
@@ -121,10 +121,8 @@ def _with_volatilities(
     ready = usable(table).copy()
     ready["volatility"], ready["reason"] = carry.volatilities(ready)
     explain(table, ready.index[ready["reason"].ne("")], "no volatility fits", ready["reason"])
+    cause = "more time value than options nearer the money: a stale quote, or an adjusted contract"
     for _, series in usable(table).groupby(SERIES):
-        cause = (
-            "more time value than options nearer the money: a stale quote, or an adjusted contract"
-        )
         explain(table, _parity.too_dear(series, carry), cause)
     ready = ready.loc[usable(table).index]
     for side in "bid", "ask":

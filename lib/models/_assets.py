@@ -7,13 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lib._base.checks import (
-    Array,
-    Real,
-    real,
-    same_order,
-    store,
-)
+from lib._base.checks import Array, Real, real, same_order, store
 from lib.contracts import Basket, Underlying
 from lib.models._base import Model, checked_rate, checked_volatility
 from lib.motions import Lognormal, Motion

@@ -8,15 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lib._base.checks import (
-    Real,
-    increasing,
-    listed,
-    real,
-    store,
-    tried,
-    varied,
-)
+from lib._base.checks import Complex, Real, increasing, listed, real, store, tried, varied
 from lib._base.units import years
 from lib.models._base import Model, checked_rate, checked_volatility
 from lib.models._piecewise import Piecewise
@@ -68,11 +60,11 @@ class BlackScholes(Model):
         now = self.during(t, t)
         return now.rate, now.dividend, now.volatility
 
-    def characteristic(self, u: Real, maturity: float) -> Real:
+    def characteristic(self, u: Complex, maturity: float) -> Complex:
         """The characteristic function of ln(S_T / F), which is normal without cash dividends."""
         return np.exp(-(self.during(0.0, maturity).volatility ** 2) * maturity * u * (u + 1j) / 2)
 
-    def log_vega(self, u: Real, maturity: float) -> Real:
+    def log_vega(self, u: Complex, maturity: float) -> Complex:
         """The derivative of its logarithm in the volatility."""
         return -self.volatility * maturity * u * (u + 1j)
 

@@ -8,14 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lib._base.checks import (
-    Array,
-    Real,
-    choice,
-    increasing,
-    listed,
-    store,
-)
+from lib._base.checks import Array, Real, choice, increasing, listed, store
 from lib._base.units import years
 
 

@@ -8,14 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expm1, log1p
 
-from lib._base.checks import (
-    Array,
-    Real,
-    real,
-    store,
-    tried,
-    varied,
-)
+from lib._base.checks import Array, Complex, Real, real, store, tried, varied
 from lib._base.units import decimal
 from lib.models._base import Model, checked_volatility
 from lib.motions import Jumping, Lognormal, Motion, SquareRoot
@@ -51,16 +44,16 @@ class Heston(Model):
         store(self, kappa=real("kappa", self.kappa, above=0))
         store(self, rho=real("rho", self.rho, at_least=-1, at_most=1))
 
-    def characteristic(self, u: Real, maturity: Real) -> Real:
+    def characteristic(self, u: Complex, maturity: Real) -> Complex:
         """That of ln(S_T / F), in a form whose logarithm never crosses its branch cut."""
         level, weight = self._exponents(u, maturity)
         return np.exp(level + self.v0 * weight)
 
-    def log_vega(self, u: Real, maturity: float) -> Real:
+    def log_vega(self, u: Complex, maturity: float) -> Complex:
         """The derivative of its logarithm in today's volatility."""
         return 2 * self.v0**0.5 * self._exponents(u, maturity)[1]
 
-    def _exponents(self, u: Real, maturity: Real) -> tuple[Real, Real]:
+    def _exponents(self, u: Complex, maturity: Real) -> tuple[Complex, Complex]:
         """The characteristic function's logarithm is linear in v0: its constant and its slope."""
         xi = max(self.vol_of_variance, 1e-50)  # nothing below cancels as xi goes to zero
         kappa, rho = self.kappa, self.rho
@@ -116,18 +109,18 @@ class Merton(Model):
             decimal(name, getattr(self, name), 1.5)  # a fall of 78%, or a rise of 350%
             real(name, getattr(self, name), above=-10, below=10)
 
-    def characteristic(self, u: Real, maturity: Real) -> Real:
+    def characteristic(self, u: Complex, maturity: Real) -> Complex:
         """That of ln(S_T / F): the diffusion, the jumps, and a drift that offsets their mean."""
         mean, variance = self.log_jump_mean, self.log_jump_std**2
         jumps = expm1(1j * u * mean - variance * u**2 / 2) - 1j * u * expm1(mean + variance / 2)
         diffusion = -(self.volatility**2) * u * (u + 1j) / 2
         return np.exp(maturity * (diffusion + self.jump_intensity * jumps))
 
-    def log_vega(self, u: Real, maturity: float) -> Real:
+    def log_vega(self, u: Complex, maturity: float) -> Complex:
         """The derivative of its logarithm in today's volatility."""
         return -self.volatility * maturity * u * (u + 1j)
 
-    def envelope(self, u: Real, maturity: float) -> Real:
+    def envelope(self, u: Complex, maturity: float) -> Real:
         """A smooth bound on its modulus, which has a peak wherever the jumps are in phase."""
         return abs(varied(self, log_jump_mean=0).characteristic(u, maturity))
 
@@ -156,14 +149,14 @@ class FourierModel(Model):
 
     spot: Real
     rate: Real
-    psi: Callable[[Real, float], Real]
+    psi: Callable[[Complex, float], Complex]
     dividend: Real = 0.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
         tried("psi", self.psi, "lambda u, T: np.exp(-0.02 * T * u**2)", np.array([0j, 1]), 1.0)
 
-    def characteristic(self, u: Real, maturity: float) -> Real:
+    def characteristic(self, u: Complex, maturity: float) -> Complex:
         """That of ln(S_T / F): `psi`, with its drift replaced."""
         one, growth = np.broadcast_to(self.psi(np.array([0, -1j]), maturity), 2)
         if not (abs(one - 1) < 1e-12 and abs(growth.imag) < 1e-12 * growth.real < np.inf):

@@ -91,7 +91,7 @@ class Tree(Method):
 
         jump, p = self._branches(model, option.maturity)
         discount = np.exp(-model.rate * option.maturity / self.steps)
-        # A cap keeps the top of a tall tree finite. This check keeps all weight far below it.
+        # Floats end near e^709, so a tall tree is cut at e^650. All weight must lie far below that.
         reach = (abs(model.rate - model.dividend) + model.volatility**2) * option.maturity
         real("(|rate - dividend| + volatility^2) x maturity", reach, at_most=400)
         factors = np.exp(np.minimum(jump * np.arange(-self.steps, self.steps + 1), 650))

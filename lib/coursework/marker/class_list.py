@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from lib._base.tables import Row, TableFile, read_table, tidy
+from lib._base.tables import HEADED_WITHIN, Row, TableFile, read_table, tidy
 from lib.coursework.marker.text import printable
 
 MAX_STUDENTS = 10_000
@@ -117,7 +117,7 @@ def bare(heading: str) -> str:
 
 def _under_a_heading(table: TableFile, wanted: Iterable[str], known: set[str]) -> ClassList | None:
     """The `wanted` column with the most `known` ids, or else the first that has no gap."""
-    top, columns = [(row, [*map(bare, row.cells)]) for row in table.rows[:200]], []
+    top, columns = [(row, [*map(bare, row.cells)]) for row in table.rows[:HEADED_WITHIN]], []
     for name in wanted:
         if found := [(row, names) for row, names in top if name in names]:
             heading, names = max(found, key=lambda each: sum(map(bool, each[1])))  # not a title

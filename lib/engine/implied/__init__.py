@@ -24,8 +24,7 @@ from lib._base.units import RATE, decimal, unusual_values
 from lib.contracts import Option
 from lib.contracts.exercise import never_early
 from lib.engine.implied import european
-from lib.engine.implied.european import ROUNDING
-from lib.engine.implied.secant import Secant
+from lib.engine.implied.secant import RESOLUTION, Secant
 from lib.engine.riskless import riskless_price
 from lib.method import further_events
 from lib.models import BlackScholes
@@ -34,7 +33,6 @@ __all__ = ["Implied", "implied_volatility", "try_implied_volatility"]
 
 BLOCK = 2**14  # quotes solved together, few enough to stay in the cache
 MAX_AMERICAN = 10**6  # quotes at once
-RESOLUTION = 1e-9  # the least time value that a search can tell from a payoff, over the strike
 NAMES = "quote", "spot", "strike", "maturity", "rate", "dividend"
 
 Payments = Sequence[tuple[float, float]]
@@ -130,7 +128,7 @@ class _Quotes:
         inputs = V, S, option.leg.strike, option.maturity, r, q
         self.shape = broadcast_shape(list(zip(NAMES, inputs, strict=True)))
         self.columns = flattened(*inputs)[0]
-        self.precision = max(ROUNDING, _precision(quote), _precision(spot))
+        self.precision = max(european.ROUNDING, _precision(quote), _precision(spot))
         self.reasons: dict[int, str] = {}  # of the rows that were searched in vain
 
     def volatilities(self) -> Array:

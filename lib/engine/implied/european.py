@@ -9,6 +9,7 @@ from scipy.special import erfcx, ndtr, ndtri
 from lib._base.checks import Array, ConvergenceError, Real
 
 ROUNDING = 1e-14  # a quote this near a bound, relative to the upper one, is on it
+_SMALLEST = 1e-307  # a float much below this has fewer digits
 
 
 def bounds(side: int, S: Real, K: Real, T: Real, r: Real, q: Real) -> tuple[Real, Real]:
@@ -19,6 +20,13 @@ def bounds(side: int, S: Real, K: Real, T: Real, r: Real, q: Real) -> tuple[Real
     return lower, upper
 
 
+def vega(S: Real, K: Real, T: Real, r: Real, q: Real, sigma: Real) -> Real:
+    """The derivative in the volatility of a European call's price, and of a put's."""
+    width = sigma * np.sqrt(T)
+    d2 = (np.log(S / K) + (r - q) * T) / width - width / 2
+    return K * np.exp(-r * T - d2**2 / 2) * np.sqrt(T / (2 * np.pi))
+
+
 def volatilities(
     side: int, V: Real, S: Real, K: Real, T: Real, r: Real, q: Real, precision: float = ROUNDING
 ) -> Array:
@@ -27,7 +35,7 @@ def volatilities(
     k, blur = abs(np.log(S / K) + (r - q) * T), precision * upper
     exact_zero = (lower == 0) & (k > 1e3 * precision)  # out of the money, any quote has meaning
     c, rest = (V - lower) / (upper - lower), (upper - V) / (upper - lower)
-    good = (V - lower > blur * ~exact_zero) & (upper - V > blur) & (c > 1e-307) & np.isfinite(k)
+    good = (V - lower > blur * ~exact_zero) & (upper - V > blur) & (c > _SMALLEST) & np.isfinite(k)
     volatility = np.full(V.shape, np.nan)
     volatility[good] = _total_deviation(k[good], c[good], rest[good]) / np.sqrt(T[good])
     return volatility

@@ -13,6 +13,7 @@ from lib.models import BlackScholes
 
 LEAST = 0.001  # the smallest volatility searched
 MAX_STEPS = 60
+RESOLUTION = 1e-9  # the least time value that a search can tell from a payoff, over the strike
 
 Pricer = Callable[[Rows, Array], Array]  # the prices of some rows at trial volatilities, or NaN
 
@@ -28,6 +29,7 @@ class Secant:
         V, _, K, T, _, _ = columns
         self.time_value, self.most = V - lower, 0.999 * MAX_WIDTH / np.sqrt(T)
         least = np.where(lower > 0, 1e-10 * K, 0.0)  # a payoff is added, and brings its rounding
+        # Four digits of the time value, and no more than the methods' default tolerance.
         self.tolerance = np.clip(1e-4 * self.time_value, least, 1e-6 * K)
         self.reasons: dict[int, str] = {}
         self.sigma, self.slope = self._start()  # which each step improves
@@ -51,10 +53,7 @@ class Secant:
         S = S - sum(amount * np.exp((q - r) * date) * (date <= T) for date, amount in self.cash)
         sigma = european.volatilities(self.side, V, S, K, T, r, q)
         sigma = np.clip(np.nan_to_num(sigma, nan=1.0), LEAST, self.most)
-        width = sigma * np.sqrt(T)
-        d2 = (np.log(S / K) + (r - q) * T) / width - width / 2
-        vega = K * np.exp(-r * T - d2**2 / 2) * np.sqrt(T / (2 * np.pi))
-        return sigma, vega / (2 * np.sqrt(self.time_value))
+        return sigma, european.vega(S, K, T, r, q, sigma) / (2 * np.sqrt(self.time_value))
 
     def _gap(self, rows: Rows, prices: Array) -> Array:
         """Square roots, since beside the exercise boundary the time value is a parabola."""
@@ -119,7 +118,7 @@ class Secant:
         from lib.engine.grid import PDE  # only now, as few quotes need it
 
         quote, S, K, T, r, q = self.columns[:, row].tolist()
-        if self.time_value[row] < 1e-9 * K:
+        if self.time_value[row] < RESOLUTION * K:
             self.reasons[row] = "has too little time value for the grid that this option needs"
             return np.nan
         option = Option((Call if self.side > 0 else Put)(K), T, self.option.exercise)

@@ -14,7 +14,8 @@ from lib.models import BlackScholes
 
 BLOCK = 2**12  # puts that climb the ladder together, which bounds the memory
 MAX_DRIFT = 40  # |r - q| sqrt(T) / sigma, beyond which the integrands are too sharp for any rung
-MAX_WIDTH = 20  # sigma sqrt(T)
+MAX_GROWTH = 5  # r T and |q| T
+MIN_WIDTH, MAX_WIDTH = 1e-9, 20  # sigma sqrt(T). Below the first, the boundary is that at expiry
 
 
 class Batch:
@@ -32,8 +33,9 @@ class Batch:
         self.width, self.tolerance = sigma * np.sqrt(T), tolerance / self.size
         self.markets = np.array([r, q, self.width]).T.copy()
         self.idle = never_early(-1, r, q)
-        mild = (abs(r - q) <= MAX_DRIFT * self.width) & (np.maximum(r, abs(q)) <= 5)
-        self.suited = ~self.idle & (r >= 0) & mild & (self.width > 1e-9) & (self.width <= MAX_WIDTH)
+        mild = (abs(r - q) <= MAX_DRIFT * self.width) & (np.maximum(r, abs(q)) <= MAX_GROWTH)
+        random = (self.width > MIN_WIDTH) & (self.width <= MAX_WIDTH)
+        self.suited = ~self.idle & (r >= 0) & mild & random
 
     def prices(self, rough: bool = False) -> Array:
         """The prices and their errors, or NaN where the equation does not serve.

@@ -116,7 +116,10 @@ def _integrands(y: Array, market: Array, rule: Rule) -> Array:
 
 @compiled
 def _mend_start(y: Array, market: Array, roots: Array) -> None:
-    """Where y is missing or far too small, put its law near expiry, levelled off for large tau."""
+    """Where y is missing or far too small, put its law near expiry, levelled off for large tau.
+
+    If q > r, that law is y = 0.639 sigma sqrt(tau). The other constants only shape Newton's start.
+    """
     r, q, sigma = market
     log_X, drift = math.log(at_expiry(r, q)), r - q - sigma**2 / 2
     power = (drift + math.sqrt(drift**2 + 2 * r * sigma**2)) / sigma**2

@@ -6,19 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from lib._base.arrays import flattened
-from lib._base.checks import (
-    ConvergenceError,
-    Mask,
-    Real,
-    Rows,
-    count,
-    real,
-    store,
-    varied,
-)
+from lib._base.checks import ConvergenceError, Mask, Real, Rows, count, real, store, varied
 from lib.contracts import Option
 from lib.contracts.exercise import earned_and_forgone, never_early
-from lib.engine.integral.batch import Batch
+from lib.engine.integral.batch import MIN_WIDTH, Batch
 from lib.formulas import Formula
 from lib.method import Greeks, Method, Result, check_inputs, shape_of
 from lib.models import BlackScholes, Model
@@ -76,7 +67,7 @@ class Integral(Method):
             _, K, _, r, q, _, tolerance = batch.columns
             idle = never_early(batch.side, r, q)
             r, q = earned_and_forgone(batch.side, r, q)
-            level = np.where((batch.width <= 1e-9) & (r >= 0), ladder.at_expiry(r, q), np.nan)
+            level = np.where((batch.width <= MIN_WIDTH) & (r >= 0), ladder.at_expiry(r, q), np.nan)
             level[idle] = 0.0
             if (rows := batch.suited).any():
                 level[rows] = ladder.boundaries(batch.markets[rows], (tolerance / K)[rows])

@@ -21,8 +21,8 @@ class Sampler:
         """Walk from date to date, and settle. `path` has the axes (time, factor, path)."""
         option, paths = self.option, self.paths
         state, average, barrier = PathState(paths.spots), option.averaging, option.barrier
-        alive, rebates, integral = 1.0, 0.0, 0.0  # of a barrier or average that is continuous
-        coupons = 0.0  # what the events pay
+        alive: Real = 1.0  # the chance that the barrier has not been touched
+        rebates = coupons = integral = 0.0  # the last is that of a continuous average
         for period in paths.periods:
             times = slice(period.first, period.last + 1)
             if barrier and barrier.dates is None:
