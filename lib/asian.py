@@ -10,9 +10,9 @@ import numpy as np
 from scipy.special import exprel
 
 from lib import pde
-from lib._base.checks import Real, instance, real
+from lib._base.checks import Real, real
 from lib.contracts import Option
-from lib.method import unsupported
+from lib.method import check_inputs, require_plain, unsupported
 from lib.models import BlackScholes
 
 __all__ = ["ORDER", "vecer_price", "vecer_problem"]
@@ -23,6 +23,7 @@ ORDER = 4  # of `vecer_price`, in the intervals
 def vecer_problem(model: BlackScholes, maturity: float) -> pde.Problem:
     """u_tau = (volatility (holding - x))^2 u_xx / 2 for x <= 1, from u = max(x, 0)."""
     T = real("maturity", maturity, above=0)
+    require_plain(model, T)
     return pde.Problem(
         diffusion=lambda x, tau: (model.volatility * (_holding(model, T, tau) - x)) ** 2 / 2,
         initial=lambda x: np.maximum(x, 0),
@@ -59,13 +60,14 @@ def vecer_price(option: Option, model: BlackScholes, intervals: int) -> Real:
     >>> round(float(lib.asian.vecer_price(call, lib.BlackScholes(2, 0.05, 0.5), 200)), 6)
     0.246416
     """
+    check_inputs(option, model)
     if option.average != "arithmetic":
         raise ValueError(f"option must have average='arithmetic', got {option.average!r}")
-    instance("model", model, BlackScholes, "lib.BlackScholes(100, 0.05, 0.2)")
+    problem, T = vecer_problem(model, option.maturity), option.maturity
     if refused := unsupported(option, model, ("arithmetic", "zero strike")):
         raise ValueError(f"use lib.price: this equation cannot hold {refused}")
-    T, growth = option.maturity, exprel((model.rate - model.dividend) * option.maturity)
-    problem, mean = vecer_problem(model, T), model.spot * growth
+    growth = exprel((model.rate - model.dividend) * T)
+    mean = model.spot * growth
     width = real("volatility", model.volatility, above=0) * math.sqrt(T)
     # 1 - x is about lognormal. It is also a martingale, so it reaches e^30 with a chance of e^-30.
     lower = -math.expm1(min(width**2 / 2 + 7 * width, 30))

@@ -250,6 +250,8 @@ def expectation(payoff: Payoff, forward: Real, A: Array, interval: Interval) -> 
     instance("payoff", payoff, Payoff, "lib.Call(100)")
     if not payoff.legs:
         raise ValueError("payoff must be made of calls, puts and digitals, whose integrals we know")
+    for _, leg in payoff.legs:
+        real("strike", leg.strike, at_least=0, array=True)
     forward = real("forward", forward, above=0, array=True)
     A, interval = np.ravel(real("A", A, array=True)), _ends(interval)
     return sum(

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from lib._base.checks import Real, broadcast_shape, instance, store
+from lib._base.checks import Real, broadcast_shape, instance, real, store
 from lib._base.hooks import Extensible
 from lib.contracts import Leg, Option
 from lib.contracts.payoffs import terms_of
@@ -221,6 +221,17 @@ def array_inputs(option: Option, model: Model) -> list[tuple[str, Real]]:
 def shape_of(option: Option, model: Model) -> tuple[int, ...]:
     """The shape of the price."""
     return broadcast_shape(array_inputs(option, model))
+
+
+def require_plain(model: BlackScholes, maturity: float) -> None:
+    """Refuse a model that is not fully stated by one rate, one yield and one volatility."""
+    instance("model", model, BlackScholes, "lib.BlackScholes(100, 0.05, 0.2)")
+    if not model.follows(BlackScholes):
+        raise ValueError(f"use lib.price: {type(model).__name__} rewrites the Black-Scholes model")
+    if model.kinds(maturity) or model.events_until(maturity):
+        raise ValueError("use lib.price: this takes no Piecewise coefficient and no dated dividend")
+    for name in "rate", "dividend", "volatility":
+        real(name, getattr(model, name))
 
 
 def only_spots_vary(option: Option, model: Model) -> None:

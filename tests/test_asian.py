@@ -7,7 +7,7 @@ import pytest
 from scipy.special import gammainc
 
 import lib
-from lib.asian import ORDER, vecer_price
+from lib.asian import ORDER, vecer_price, vecer_problem
 from lib.convergence import fitted_order
 from lib.papers import reference
 
@@ -91,6 +91,36 @@ def test_a_model_that_the_equation_would_misprice_is_refused():
     for model in jumping, lib.ProportionalDividend(100, 0.05, 0.2, 0.03, 0.4):
         with pytest.raises(ValueError, match="model must be something like"):
             vecer_price(asian(lib.Call(100)), model, 64)
+
+
+class TwiceAsVolatile(lib.BlackScholes):
+    def coefficients(self, spot, t):
+        return self.rate, self.dividend, 2 * self.volatility
+
+
+@pytest.mark.parametrize(
+    ("model", "words"),
+    [
+        (TwiceAsVolatile(100, 0.05, 0.2), "rewrites"),
+        (lib.BlackScholes(100, 0.05, 0.2, cash_dividends=[(0.5, 5.0)]), "dated dividend"),
+        (lib.BlackScholes(100, lib.Piecewise([0.5, 1.0], [0.01, 0.05]), 0.2), "Piecewise"),
+        (lib.BlackScholes(100, [0.01, 0.05], 0.2), "rate must be a single number"),
+    ],
+    ids=["subclass", "cash dividend", "curve", "array"],
+)
+def test_what_reads_the_fields_of_a_model_refuses_one_that_they_do_not_state(model, words):
+    with pytest.raises(ValueError, match=words):
+        vecer_price(asian(lib.Call(100)), model, 64)
+    with pytest.raises(ValueError, match=words):
+        vecer_problem(model, 1.0)
+    with pytest.raises(ValueError, match=words):
+        lib.Tree(10).branches(model, 1.0)
+
+
+def test_the_cure_prices_a_subclass_as_written():
+    found = lib.price(asian(lib.Call(100)), TwiceAsVolatile(100, 0.05, 0.2)).value
+    plain = vecer_price(asian(lib.Call(100)), lib.BlackScholes(100, 0.05, 0.4), 200)
+    assert found == pytest.approx(plain, abs=1e-4)
 
 
 @pytest.mark.parametrize(

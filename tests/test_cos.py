@@ -343,3 +343,8 @@ def test_the_payoffs_coefficients_are_its_integrals_against_the_cosines(leg):
     integrals = np.trapezoid(leg(90)(100 * np.exp(x)) * np.cos(k * np.pi * (x + 1) / 3), x)
     found = lib.cos.payoff_coefficients(leg([90, 110]), 100, (-1, 2), 5)
     np.testing.assert_allclose(found[0], integrals, atol=1e-3)
+
+
+def test_expectation_refuses_a_negative_strike():
+    with pytest.raises(ValueError, match="strike must be at least 0"):
+        lib.cos.expectation(lib.Put([-1, 90]), 100, np.ones(3), (-1, 1))

@@ -8,7 +8,7 @@ import numpy as np
 from lib._base.checks import Array, Real, choice, count, real, store
 from lib.contracts import Option
 from lib.contracts.exercise import cost_of_waiting
-from lib.method import Method, Result
+from lib.method import Method, Result, require_plain
 from lib.models import BlackScholes, Model
 
 __all__ = ["Tree"]
@@ -43,7 +43,9 @@ class Tree(Method):
 
     def branches(self, model: BlackScholes, maturity: float) -> tuple[float, float]:
         """The factor u of an up move, and its probability under the pricing measure."""
-        jump, probability = self._branches(model, real("maturity", maturity, above=0))
+        T = real("maturity", maturity, above=0)
+        require_plain(model, T)
+        jump, probability = self._branches(model, T)
         return math.exp(jump), probability
 
     def _branches(self, model: BlackScholes, T: float) -> tuple[float, float]:
