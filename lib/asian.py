@@ -63,7 +63,8 @@ def vecer_price(option: Option, model: BlackScholes, intervals: int) -> Real:
     check_inputs(option, model)
     if option.average != "arithmetic":
         raise ValueError(f"option must have average='arithmetic', got {option.average!r}")
-    problem, T = vecer_problem(model, option.maturity), option.maturity
+    T = real("maturity", option.maturity, above=0)
+    problem = vecer_problem(model, T)
     if refused := unsupported(option, model, ("arithmetic", "zero strike")):
         raise ValueError(f"use lib.price: this equation cannot hold {refused}")
     growth = exprel((model.rate - model.dividend) * T)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lib._base.checks import Array, Real, instance, real
+from lib._base.checks import Array, Shaped, instance, real
 from lib.method import Result
 
 __all__ = ["extrapolated", "fitted_order", "observed_orders", "richardson", "refine", "Refinement"]
@@ -41,7 +41,7 @@ def fitted_order(sizes: ArrayLike, errors: ArrayLike, *, lengths: bool | None = 
     return float(np.polyfit(*_logarithms(sizes, errors, lengths), 1)[0])
 
 
-def richardson(coarse: Real, fine: Real, order: float, refinement: float = 2.0) -> Real:
+def richardson(coarse: Shaped, fine: Shaped, order: float, refinement: float = 2.0) -> Shaped:
     """The limit of two values whose error is C h^order, where h fell by the factor `refinement`.
 
     >>> richardson(1.5, 1.125, order=2)
@@ -51,7 +51,7 @@ def richardson(coarse: Real, fine: Real, order: float, refinement: float = 2.0) 
     return fine + (fine - coarse) / (gain - 1)
 
 
-def extrapolated(coarse: Real, middle: Real, fine: Real, order: int) -> tuple[Real, Real]:
+def extrapolated(coarse: Shaped, middle: Shaped, fine: Shaped, order: int) -> tuple[Shaped, Shaped]:
     """Richardson's limit from three grids, each twice as fine as the last, and a cautious error.
 
     The error is the finest grid's, judged from both changes, since one can be small by luck. It
@@ -62,7 +62,7 @@ def extrapolated(coarse: Real, middle: Real, fine: Real, order: int) -> tuple[Re
     """
     gain = 2**order
     change, expected = fine - middle, (middle - coarse) / gain
-    error = np.maximum(abs(change), abs(expected)) / (gain - 1) + abs(change - expected)
+    error = np.maximum(np.abs(change), np.abs(expected)) / (gain - 1) + np.abs(change - expected)
     return richardson(middle, fine, order), error
 
 
@@ -102,12 +102,12 @@ def refine(
     (array([nan, nan,  2.]), array([nan, nan,  1.]))
     """
     instance("a method", method, Callable, "lambda N: price_with(N)")
-    given = real("sizes", sizes, above=0, array=True)
-    if np.ndim(given) != 1 or set(np.sign(np.diff(given))) not in ({1}, {-1}):
+    given = np.asarray(real("sizes", sizes, above=0, array=True))
+    if given.ndim != 1 or set(np.sign(np.diff(given))) not in ({1}, {-1}):
         raise ValueError("sizes must be two or more counts that rise, or lengths that fall")
     if given[0] < min(given[-1], 1):
         raise ValueError("sizes below 1 are lengths, which must fall: put the coarsest first")
-    h: Array = np.asarray(given if given[0] > given[-1] else 1 / given)
+    h = given if given[0] > given[-1] else 1 / given
     limit = None if exact is None else _number("exact", exact)
     order = None if order is None else real("order", order, above=0)
 

@@ -91,7 +91,7 @@ class COS(Method):
         units, q = sum(abs(weight * leg.asset) for weight, leg in legs), model.rates(0.0, T)[1]
         assets = units * model.spot * np.exp(-q * T)
         rounding = 1e-15 * (1 / (b - a) + (b - a) * abs(A).sum())
-        error = error + rounding * (_size(option, model) + assets + abs(value))
+        error = error + rounding * (_size(option, model) + assets + np.abs(value))
         return Result(value, error, resolution={"terms": series.terms})
 
     def compute_greeks(self, option: Option, model: Model) -> Greeks:
@@ -111,7 +111,7 @@ class COS(Method):
         theta = r * value - (r - q) * slope - total(in_maturity)
         vega = np.nan * value
         if isinstance(model, WithVega) and model.follows(WithVega):
-            vega = total(lambda u: model.log_vega(u, T) * psi(u))
+            vega = total(lambda u: model.log_vega(u, float(T)) * psi(u))
         return Greeks(slope / S, gamma, theta, vega, T * (slope - value), -T * slope)
 
     def _series(self, option: Option, model: Model, derivatives: int = 0) -> tuple["_Series", Real]:
@@ -136,11 +136,11 @@ class COS(Method):
         share, largest = self._share(size), float(np.max(size)) or 1.0
         interval, lost = self._interval(psi, share)
         probe = _for_gamma(psi) if derivatives else psi
-        sums: list[Real] = []
+        sums: list[Array] = []
         for doublings in range((limit // _FIRST_FILTERED).bit_length()):
             series = _Series(interval, _FIRST_FILTERED * 2**doublings, filtered=True)
             latest = _by_parity(option, model, series.coefficients(probe), interval, 0, 0)
-            sums = [*sums[-2:], latest]
+            sums = [*sums[-2:], np.asarray(latest)]
             if len(sums) == 3:  # two of them may agree by chance
                 change = np.ptp(sums, axis=0)
                 worst = np.max(change / (largest + abs(sums[-1]) if derivatives else largest))
@@ -162,7 +162,7 @@ class COS(Method):
         psi, share = _psi(model, option.maturity), self._share(size)
         (a, b), lost = self._interval(psi, share)
         if isinstance(model, Oscillating):  # a subclass keeps its parent's peaks, and may add more
-            psi = partial(_larger, psi, partial(model.envelope, maturity=option.maturity))
+            psi = partial(_larger, psi, partial(model.envelope, maturity=float(option.maturity)))
         jumps = not all(isinstance(leg, Call | Put) for _, leg in option.payoff.legs)
         dropped = _series_tails(psi, b - a, jumps, derivatives)
         terms = self.terms or int(_COUNTS[np.count_nonzero(dropped[:-1] > share)])
@@ -207,8 +207,8 @@ class _Series(NamedTuple):
         return A
 
 
-def _psi(model: Model, maturity: float) -> Psi:
-    return partial(cast(Transform, model).characteristic, maturity=maturity)
+def _psi(model: Model, maturity: Real) -> Psi:
+    return partial(cast(Transform, model).characteristic, maturity=float(maturity))
 
 
 def _for_gamma(psi: Psi) -> Psi:
@@ -216,8 +216,8 @@ def _for_gamma(psi: Psi) -> Psi:
     return lambda u: -u * (u + 1j) * psi(u)
 
 
-def _larger(psi: Psi, envelope: Psi, u: Array) -> Real:
-    return np.maximum(abs(psi(u)), envelope(u))
+def _larger(psi: Psi, envelope: Psi, u: Complex) -> Array:
+    return np.maximum(np.abs(psi(u)), envelope(u))
 
 
 def density_coefficients(psi: Psi, interval: Interval, terms: int) -> Array:
@@ -266,10 +266,10 @@ def payoff_coefficients(leg: Leg, forward: float, interval: Interval, terms: int
     """
     k, column = np.arange(terms), varied(leg, strike=np.expand_dims(leg.strike, -1))
 
-    def apart(weights: Complex, w: Complex) -> Real:
-        return (weights * w**k).real
+    def apart(weights: Complex, w: Complex | int) -> Real:
+        return np.real(weights * w**k)
 
-    return _integral(column, leg.side, forward, np.ones(terms), interval, apart)
+    return np.asarray(_integral(column, leg.side, forward, np.ones(terms), interval, apart))
 
 
 def _integral(
@@ -278,7 +278,7 @@ def _integral(
     forward: Real,
     A: Array,
     interval: Interval,
-    total: Callable[[Complex, Complex], Real],
+    total: Callable[[Complex, Complex | int], Real],
 ) -> Real:
     """The series times (asset x forward e^x + cash), integrated on one side of the strike.
 
@@ -293,7 +293,7 @@ def _integral(
     weights = grown - plain if isinstance(leg, Call | Put) else grown if leg.asset else plain
     constant = total(A * (k == 0), 1)  # whose antiderivative is linear
 
-    def antiderivative(x: Real, w: Complex) -> Real:
+    def antiderivative(x: Real, w: Complex | int) -> Real:
         scale = leg.asset * forward * np.exp(x) if leg.asset else leg.cash
         return leg.cash * constant * (x - a) + scale * total(weights, w)
 
@@ -311,7 +311,7 @@ def _by_parity(
     """
     r, q = model.rates(0.0, option.maturity)
     forward = model.spot * np.exp((r - q) * option.maturity)
-    total = 0.0
+    total: Real = 0.0
     for weight, leg in option.payoff.legs:
         below = _integral(leg, -1, forward, A, interval, _polynomial)
         whole = leg.asset * forward * asset + leg.cash * cash
@@ -319,7 +319,7 @@ def _by_parity(
     return np.exp(-r * option.maturity) * total
 
 
-def _polynomial(weights: Complex, w: Complex) -> Real:
+def _polynomial(weights: Complex, w: Complex | int) -> Real:
     """Re sum_k weights[k] w^k, by Horner's rule in w^m. One matrix product does the rest."""
     if isinstance(w, int):  # 1 or -1, at an end of the interval
         return weights.real[::2].sum() + w * weights.real[1::2].sum()
@@ -327,7 +327,7 @@ def _polynomial(weights: Complex, w: Complex) -> Real:
     groups = np.append(weights, np.zeros(-len(weights) % m)).reshape(-1, m)
 
     def at(points: Complex) -> Array:
-        powers = np.empty((m + 1, points.size), complex)
+        powers = np.empty((m + 1, points.size), np.complex128)
         powers[0] = 1
         for n in range(m):
             np.multiply(powers[n], points, out=powers[n + 1])
@@ -337,7 +337,7 @@ def _polynomial(weights: Complex, w: Complex) -> Real:
             total += inner
         return total.real
 
-    return in_blocks(at, np.ravel(w), block=_POINTS).reshape(np.shape(w))
+    return np.reshape(in_blocks(at, np.ravel(w), block=_POINTS), np.shape(w))
 
 
 def _tail_masses(psi: Psi) -> Array:
@@ -358,7 +358,7 @@ def _series_tails(psi: Psi, length: float, jumps: bool, derivatives: int) -> Arr
     four times an octave, so the bound holds unless it has narrow peaks between the samples.
     """
     u = np.pi / length * _COUNTS[::-1]
-    envelope = np.maximum.accumulate(abs(_finite(psi, u)))
+    envelope = np.maximum.accumulate(np.abs(_finite(psi, u)))
     step = 2 / np.pi * np.append(u[0], u[:-1] - u[1:])
     return (step * envelope * (2 / u + jumps) / u * (1 + u) ** derivatives).cumsum()[::-1]
 

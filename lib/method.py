@@ -4,11 +4,11 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
 
-from lib._base.checks import Real, broadcast_shape, instance, real, store
+from lib._base.checks import Array, Complex, Real, broadcast_shape, instance, real, store
 from lib._base.hooks import Extensible
 from lib.contracts import Leg, Option
 from lib.contracts.payoffs import terms_of
@@ -16,6 +16,8 @@ from lib.models import BlackScholes, Model, Piecewise, RateCurve, RateSurface, V
 from lib.timeline import CashDividend, Change, Dividend, Event, FractionDividend
 
 __all__ = ["FEATURES", "Greeks", "Method", "Result"]
+
+Priced = TypeVar("Priced", float, Array, Real, Complex)
 
 OVERFLOW = (
     "overflowed: check that the maturity is in years, and that the rate, dividend and volatility "
@@ -120,7 +122,7 @@ def equation_theta(r: Real, q: Real, sigma: Real, V: Real, slope: Real, bend: Re
     return r * V - (r - q) * slope - sigma**2 / 2 * bend
 
 
-def central_difference(shifted: Callable[[float], Real], bump: float) -> Real:
+def central_difference(shifted: Callable[[float], Priced], bump: float) -> Priced:
     """A Greek, from a function that gives the price with one input shifted by so much."""
     return (shifted(bump) - shifted(-bump)) / (2 * bump)
 

@@ -58,8 +58,8 @@ def inverse_quadratic(
     >>> round(search.root, 10), len(search.points)
     (1.4142135624, 5)
     """
-    points = real("start", start, array=True)
-    if np.shape(points) != (3,):
+    points = np.asarray(real("start", start, array=True))
+    if points.shape != (3,):
         raise ValueError(f"start must hold three points, got {start!r:.60}")
     return _run(_parabolas(f, *points.tolist()), tolerance, max_iterations)
 

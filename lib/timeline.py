@@ -72,7 +72,7 @@ class Event(Extensible):
 
     def advance(self, paths: PathState) -> None:
         """Carry the paths across the event."""
-        paths.spot = self.dropped(paths.spot)
+        paths.spot = np.asarray(self.dropped(paths.spot))
 
 
 @runtime_checkable
@@ -127,7 +127,7 @@ class CashDividend(Dividend):
         """At the amount, below which the asset is wiped out; unless the value is flat there."""
         if self.amount < spots[0]:
             return []
-        wiped_out, left_little = after(np.array([0.0, 0.01 * self.amount]))
+        wiped_out, left_little = np.asarray(after(np.array([0.0, 0.01 * self.amount])))
         return [self.amount] if abs(left_little - wiped_out) > 1e-9 * self.amount else []
 
 
@@ -209,7 +209,8 @@ class Exercise(Event):
 
     def kinks(self, after: Value, spots: Array) -> list[float]:
         """The exercise boundaries, where the payoff of a call or a put crosses the value."""
-        asset, cash = np.add(self.payoff.piece(-1.0), self.payoff.piece(np.inf))  # one is zero
+        pieces = np.array([self.payoff.piece(-1.0), self.payoff.piece(np.inf)])  # one is zero
+        asset, cash = pieces.sum(axis=0)
 
         def gain(spot: Array) -> Array:
             return asset * spot + cash - np.maximum(after(spot), 0.0)

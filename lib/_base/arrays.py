@@ -18,7 +18,7 @@ def flattened(*inputs: Real) -> tuple[list[Array], tuple[int, ...]]:
     return [np.broadcast_to(each, shape).reshape(-1) for each in inputs], shape
 
 
-def rows_of(value: Array, shape: tuple[int, ...], rows: Rows) -> Array:
+def rows_of(value: Real, shape: tuple[int, ...], rows: Rows) -> Array:
     """Some `rows` of one input as `flattened` lays it out, without a copy of the others."""
     return np.broadcast_to(value, shape).flat[rows]
 

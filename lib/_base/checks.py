@@ -4,41 +4,18 @@ import math
 import numbers
 from collections.abc import Callable, Collection, Iterable
 from itertools import combinations, pairwise
-from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, TypeVar, overload
+from typing import Any, Literal, TypeAlias, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Complex = NDArray[np.inexact[Any]]  # an array that may be complex
 Mask = NDArray[np.bool_]
 Rows = NDArray[np.intp]  # indices
+Real: TypeAlias = float | Array  # an array broadcasts with the other inputs
+Shaped = TypeVar("Shaped", float, Array, Real)  # the result is a float or an array, as the input is
 Frozen = TypeVar("Frozen")
-
-if TYPE_CHECKING:
-
-    class Real(Protocol, Any):  # type: ignore[misc]
-        """A number, or an array of numbers that broadcasts with the other inputs.
-
-        Only what has this arithmetic may be passed as one. Which of the two it is depends on the
-        caller, so it may be used as either: a union would need a cast at almost every use.
-        """
-
-        def __float__(self) -> float: ...
-        def __abs__(self) -> "Real": ...
-        def __neg__(self) -> "Real": ...
-        def __add__(self, other: Any, /) -> "Real": ...
-        def __radd__(self, other: Any, /) -> "Real": ...
-        def __sub__(self, other: Any, /) -> "Real": ...
-        def __rsub__(self, other: Any, /) -> "Real": ...
-        def __mul__(self, other: Any, /) -> "Real": ...
-        def __rmul__(self, other: Any, /) -> "Real": ...
-        def __truediv__(self, other: Any, /) -> "Real": ...
-        def __rtruediv__(self, other: Any, /) -> "Real": ...
-        def __pow__(self, other: Any, /) -> "Real": ...
-
-else:
-    Real = float | Array
-Complex: TypeAlias = Real  # the same, for a characteristic function and its argument
 
 MAX_DATES = 10_000  # in one list
 SAME_DATE = 1e-12  # dates closer than this share of the maturity differ by rounding alone
@@ -166,8 +143,8 @@ def listed(name: str, values: Any, **limits: Any) -> tuple[float, ...]:
     """Return a list of numbers, which may be empty, as a tuple of floats within the `limits`."""
     if getattr(values, "size", None) == 0 or (isinstance(values, list | tuple) and not values):
         return ()
-    checked = real(name, values, array=True, **limits)
-    if np.ndim(checked) != 1:
+    checked = np.asarray(real(name, values, array=True, **limits))
+    if checked.ndim != 1:
         raise ValueError(f"{name} must be a list of numbers, like [0.5, 1.0]; got {values!r:.60}")
     return tuple(checked.tolist())
 

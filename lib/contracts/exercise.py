@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from lib._base.checks import Mask, Real
+from lib._base.checks import Mask, Real, Shaped
 from lib.contracts.payoffs import Leg
 
 
-def earned_and_forgone(side: int, rate: Real, dividend: Real) -> tuple[Real, Real]:
+def earned_and_forgone(side: int, rate: Shaped, dividend: Shaped) -> tuple[Shaped, Shaped]:
     """The yield on what exercise brings in, and on what it gives up.
 
     A put brings in cash and gives up the asset. So a call is a put with the two exchanged.

@@ -43,14 +43,11 @@ class Payoff:
         For a payoff without legs, it is the tangent.
         """
         if not self.legs:
-            step = 1e-6 * np.maximum(abs(spot), 1e-6)
+            step = 1e-6 * np.maximum(np.abs(spot), 1e-6)
             slope = (self(spot + step) - self(spot)) / step
             return slope, self(spot) - slope * spot
-        asset = cash = 0.0
-        for weight, leg in self.legs:
-            held = weight * (leg.side * (spot - leg.strike) > 0)
-            asset, cash = asset + held * leg.asset, cash + held * leg.cash
-        return asset, cash
+        held = [(w * (leg.side * (spot - leg.strike) > 0), leg) for w, leg in self.legs]
+        return sum(w * leg.asset for w, leg in held), sum(w * leg.cash for w, leg in held)
 
     def kinks(self, spots: Array) -> list[float]:
         """Where it is not smooth: the strikes, or else what a search within the `spots` finds."""
@@ -58,13 +55,14 @@ class Payoff:
             return sorted({float(leg.strike) for _, leg in self.legs})
         return _rough_points(self, np.geomspace(spots.min(), spots.max(), 2**14))
 
-    def breaks(self, spots: Array) -> list[tuple[float, float, float]]:
+    def breaks(self, spots: Array) -> list[tuple[Real, Real, Real]]:
         """Each of the `kinks`, with how much the slope changes there, and how much the value."""
         if self.legs:
-            return [(leg.strike, abs(w * leg.asset), abs(w * leg.jump)) for w, leg in self.legs]
-        found = []
+            return [(leg.strike, abs(w * leg.asset), np.abs(w * leg.jump)) for w, leg in self.legs]
+        found: list[tuple[Real, Real, Real]] = []
         for kink in self.kinks(spots):
-            slope, cash = np.subtract(self.piece(kink * (1 + 1e-5)), self.piece(kink * (1 - 1e-5)))
+            above, below = (np.array(self.piece(kink * (1 + h))) for h in (1e-5, -1e-5))
+            slope, cash = above - below
             found.append((kink, abs(slope), abs(slope * kink + cash)))
         return found
 
@@ -101,7 +99,7 @@ def terms_of(payoff: Payoff) -> tuple[tuple[float, Payoff], ...]:
 
 def _rough_points(f: Payoff, x: Array) -> list[float]:
     """Near a kink or a jump, the fourth differences of f stand far above those on either side."""
-    values = f(x)
+    values = np.asarray(f(x))
     fourth: Array = abs(np.diff(values, 4))
     # Each spans five points, so those five places away are clear of its kink. Rounding is added.
     beside = np.minimum(fourth[:-10], fourth[10:]) + 1e-13 * abs(values[7:-7])

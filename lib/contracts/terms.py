@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from lib._base.checks import Array, Real, choice, increasing, listed, real, store
+from lib._base.checks import Array, Mask, Real, choice, increasing, listed, real, store
 
 
 @dataclass(frozen=True)
@@ -65,9 +65,9 @@ class Barrier:
         """Whether touching the level cancels the option."""
         return self.kind.endswith("out")
 
-    def touched(self, spot: Real) -> Real:
+    def touched(self, spot: Real) -> Mask:
         """Whether `spot` is at or beyond the level."""
-        return self.side * (spot - self.level) <= 0
+        return np.less_equal(self.side * (spot - self.level), 0)
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,10 @@
 """Prices when nothing is random, as when the maturity, the volatility or the spot is zero."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial, reduce
 from operator import add, or_
+from typing import Any
 
 import numpy as np
 from scipy.special import exprel
@@ -45,7 +47,9 @@ def _along_the_path(option: Option, model: Model, payoff: Value) -> Real:
     spots: Array = np.broadcast_to(model.spot, shape_of(option, model))
     path, start = PathState(spots), 0.0
     steps: list[Value] = []  # each gives the value before it from the value after it
-    for stop, events in timeline(option, model) if option.events() or model.events() else [(T, [])]:
+    dated = option.events() or model.events()
+    dates: Sequence[tuple[Any, list[Event]]] = timeline(option, model) if dated else [(T, [])]
+    for stop, events in dates:
         (r, q), dt = model.rates(start, stop), stop - start
         steps.append(partial(held, option, path.spot, r, q, dt))
         if average and average.dates is None:
@@ -65,7 +69,8 @@ def _along_the_path(option: Option, model: Model, payoff: Value) -> Real:
 
 def held(option: Option, S: Real, r: Real, q: Real, dt: Real, later: Real) -> Real:
     """The value at the start of a period without events, from that at its end."""
-    value, touch = np.exp(-r * dt) * later, np.inf
+    value = np.exp(-r * dt) * later
+    touch: Real = np.inf
     if (barrier := option.barrier) and not barrier.dates:
         touch = _time_to_touch(barrier, S, r - q, dt)
         value = np.where(touch <= dt, barrier.rebate * np.exp(-r * np.minimum(touch, dt)), value)
@@ -81,7 +86,7 @@ def _cross(event: Event, path: PathState) -> Value:
         path.paid = 0.0
         event.advance(path)
         return partial(add, path.paid)
-    before, after = path.spot, event.dropped(path.spot)
+    before, after = path.spot, np.asarray(event.dropped(path.spot))
     path.spot = after
 
     def on_the_path(value: Real, spot: Real) -> Real:

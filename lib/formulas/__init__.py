@@ -101,9 +101,10 @@ def plain_price(option: Option, model: Model) -> Result | None:
     inputs = model.spot, leg.strike, option.maturity, model.rate, model.dividend, model.volatility
     if set(map(type, inputs)) != {float}:
         return None
-    S, K, T, r, q, _ = inputs
+    S, K, T, r, q, sigma = map(float, inputs)
     try:
-        value, growth = one_black_scholes(leg.side, *inputs), math.exp(-min(r, q, 0.0) * T)
+        value = one_black_scholes(leg.side, S, K, T, r, q, sigma)
+        growth = math.exp(-min(r, q, 0.0) * T)
     except (ArithmeticError, ValueError):  # a zero or an overflow, which the general route knows
         return None
     return Result(value, (K + S) * ROUNDING * growth, "Formula")
@@ -128,5 +129,5 @@ def _rounding(leg: Leg, option: Option, model: BlackScholes) -> Real:
     growth = np.exp(-lowest * np.max(T)) if lowest < 0 else 1.0
     if not option.barrier and isinstance(leg, Call | Put):
         return (np.max(leg.strike) + np.max(model.spot)) * ROUNDING * growth
-    amounts, width = abs(leg.cash) + abs(leg.asset) * model.spot, model.volatility * np.sqrt(T)
+    amounts, width = np.abs(leg.cash) + abs(leg.asset) * model.spot, model.volatility * np.sqrt(T)
     return amounts * ROUNDING * growth * (1 + 1 / (width + 1e-15))

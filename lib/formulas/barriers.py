@@ -60,7 +60,7 @@ def rebate(barrier: Barrier, T: Real, model: BlackScholes) -> list[Real]:
     return [barrier.rebate * np.where(touched, now, later.real) for now, later in rows]
 
 
-def _one_touch(barrier: Barrier, T: Real, model: BlackScholes) -> list[Real]:
+def _one_touch(barrier: Barrier, T: Real, model: BlackScholes) -> list[Complex]:
     """One unit, paid at the moment of touching, with its dividend_rho.
 
     Let ln S start x from the barrier and drift away at the speed nu, and let gamma^2 = nu^2 +
@@ -71,11 +71,11 @@ def _one_touch(barrier: Barrier, T: Real, model: BlackScholes) -> list[Real]:
     x, width = abs(np.log(model.spot / barrier.level)), sigma * np.sqrt(T)
     nu = side * (r - model.dividend - sigma**2 / 2)
     square, tiny = nu**2 + 2 * r * sigma**2, 1e-15 * sigma**2 / T
-    gamma = np.sqrt(np.where(abs(square) < tiny, tiny, square) + 0j)  # the Greeks divide by it
+    gamma = np.sqrt(np.where(np.abs(square) < tiny, tiny, square) + 0j)  # the Greeks divide by it
     bell = np.exp(-r * T - ((x + nu * T) / width) ** 2 / 2)
 
     def term(gamma: Complex) -> tuple[Complex, Complex]:
-        cancels = abs(nu + gamma) < abs(nu) / 2
+        cancels = np.abs(nu + gamma) < np.abs(nu) / 2
         p = np.where(cancels, 2 * r / (gamma - nu), (nu + gamma) / sigma**2)
         z = (x - gamma * T) / (width * np.sqrt(2))
         return p, np.where(z.real > 0, bell * erfcx(z), np.exp(-p * x) * erfc(z)) / 2

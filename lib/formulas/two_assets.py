@@ -30,7 +30,8 @@ def price(option: Option, model: CorrelatedAssets) -> Result:
     weights = basket.weights if isinstance(basket, Basket) else (1.0, 1.0)
     # What each asset, delivered at maturity, is worth today; and below, the same for the strike.
     assets = [abs(weights[i]) * model.spots[i] * np.exp(-model.dividends[i] * T) for i in (0, 1)]
-    value = size = 0.0
+    value: Real = 0.0
+    size: Real = 0.0
     for weight, leg in option.payoff.legs:
         cash = leg.strike * np.exp(-model.rate * T)
         if isinstance(basket, Basket):
@@ -52,7 +53,8 @@ def _extreme(
     leg: Leg, best: int, assets: list[Real], cash: Real, T: Real, model: CorrelatedAssets
 ) -> Real:
     """Stulz's formula. `best` is +1 for the maximum and -1 for the minimum."""
-    received, d2 = 0.0, []
+    received: Real = 0.0
+    d2 = []
     for i in (0, 1):  # asset i changes hands if it is in the money, and is the extreme one
         along, across = _relative(model, i)
         apart = np.hypot(along, across)
@@ -69,7 +71,7 @@ def _extreme(
 
 def _Phi2(h: Real, k: Real, rho: float) -> Real:
     """P(X < h, Y < k) for standard normals with correlation `rho`, by Owen's T function."""
-    h, k = (np.where(abs(z) < 1e-150, 1e-150, np.clip(z, -40, 40)) for z in (h, k))
+    h, k = (np.where(np.abs(z) < 1e-150, 1e-150, np.clip(z, -40, 40)) for z in (h, k))
     across = max(np.sqrt((1 - rho) * (1 + rho)), 1e-150)
     wedges = owens_t(h, (k - rho * h) / (h * across)) + owens_t(k, (h - rho * k) / (k * across))
     return (ndtr(h) + ndtr(k) - (h * k < 0)) / 2 - wedges

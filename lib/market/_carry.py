@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lib._base.checks import Array, Real
+from lib._base.checks import Array, Real, Shaped
 from lib.contracts import Call, Option, Put
 from lib.engine.implied import try_implied_volatility
 from lib.engine.pricing import price
@@ -21,7 +21,7 @@ class Carry:
     rate: float
     cash: tuple[tuple[float, float], ...] = ()
 
-    def discount(self, T: Real) -> Real:
+    def discount(self, T: Shaped) -> Shaped:
         return np.exp(-self.rate * T)
 
     def forward(self, spot: Real, dividend: Real, T: Real) -> Real:
@@ -34,7 +34,7 @@ class Carry:
 
     def dividend(self, spot: Real, forward: Real, T: Real) -> Real:
         """The yield that takes the spot to the forward. With cash, by fixed-point iteration."""
-        growth = 0.0
+        growth: Real = 0.0
         for _ in range(20 if self.cash else 1):
             growth = np.log(forward / (spot - self._paid(growth, T))) / T
         return self.rate - growth

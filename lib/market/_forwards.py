@@ -195,18 +195,18 @@ def _set_lone_forward(
 def _inferred_yield(series: Frame, others: Frame, carry: Carry) -> tuple[float, str]:
     """The dividend yield, and how we know it; or no words, if we do not."""
     T, spot = series["maturity"].iloc[0], series["spot"].median()
-    grown = carry.forward(spot, 0.0, T)
+    grown = float(carry.forward(spot, 0.0, T))
     found = deviations(series, grown, carry).dropna()
     if found.empty:  # no quote has a price to misjudge
         return 0.0, "with no dividends"
     deviation = found[abs(series["strike"][found.index] - grown).idxmin()]
     if (forward := _forward_from_calls(series, grown, deviation, carry)) > 0:
         how = "at the yield that calls deep in the money imply"
-        return max(carry.dividend(spot, forward, T), 0.0), how
+        return max(float(carry.dividend(spot, forward, T)), 0.0), how
     later = others[(others["maturity"] > T) & (others["forward"] > 0)].nsmallest(1, "maturity")
     if len(later):
         implied = carry.dividend(later["spot"], later["forward"], later["maturity"])
-        return implied.item(), "at the yield of a later expiry"
+        return np.asarray(implied).item(), "at the yield of a later expiry"
     # A yield q moves the volatility by about 1.25 q sqrt(T): at 4%, a twentieth of it or less.
     return 0.0, "with no dividends" if deviation > T else ""
 

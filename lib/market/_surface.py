@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from lib._base.checks import Array, Complex, ConvergenceError, Real, Rows
+from lib._base.checks import Array, Complex, ConvergenceError, Rows
 from lib.contracts import Call, Option, Put
 from lib.cos import COS, Interval, payoff_coefficients
 from lib.engine.implied import european, implied_volatility
@@ -27,7 +27,7 @@ class Surface:
         # Black's time value is symmetric in forward and strike, so one call serves both sides.
         self.spot = np.minimum(moneyness, 1)
         self.call = Option(Call(np.maximum(moneyness, 1)), maturity)
-        self.quoted = price(self.call, BlackScholes(self.spot, 0.0, volatility)).value
+        self.quoted = np.asarray(price(self.call, BlackScholes(self.spot, 0.0, volatility)).value)
         self.target = self.volatilities(self.quoted)
         self.intrinsic = np.maximum(moneyness - 1, 0)  # of the put
         self.expiries = []
@@ -51,7 +51,7 @@ class Surface:
     def volatilities(self, prices: Array) -> Array:
         """The implied volatilities of time values, which are first held within their bounds."""
         prices = np.clip(prices, LEAST_PRICE * self.spot, (1 - LEAST_PRICE) * self.spot)
-        return implied_volatility(self.call, prices, spot=self.spot, rate=0.0)
+        return np.asarray(implied_volatility(self.call, prices, spot=self.spot, rate=0.0))
 
     def changes(self, neighbours: Sequence[Fitted], prices: Array, volatility: Array) -> Array:
         """How far each volatility (rows) moves from the last model priced to each neighbour."""
@@ -100,7 +100,7 @@ class _Expiry:
             self.u, self.weights = _put_weights(self.strikes, interval, terms)
 
 
-def _put_weights(strikes: Array, interval: Interval, terms: int) -> tuple[Real, Complex]:
+def _put_weights(strikes: Array, interval: Interval, terms: int) -> tuple[Complex, Complex]:
     """The frequencies u, and the weight of psi at each of them (columns) in each put (rows)."""
     a, b = interval
     u = np.pi / (b - a) * np.arange(terms)

@@ -27,11 +27,11 @@ class CorrelatedAssets(Model):
     13.0
     """
 
-    spots: Real
+    spots: Array
     rate: Real
-    volatilities: Real
-    correlation: Real
-    dividends: Real = 0.0
+    volatilities: Array
+    correlation: Array
+    dividends: Array = 0.0  # type: ignore[assignment]  # one number is repeated for every asset
 
     def __post_init__(self) -> None:
         same_order(vars(self).items())
@@ -73,8 +73,8 @@ class CorrelatedAssets(Model):
 
 def _correlation_matrix(given: Real, assets: int) -> Array:
     """The checked matrix, cleared of the rounding that an estimate from data carries."""
-    matrix, rounding = real("correlation", given, array=True), 1e-12
-    if np.ndim(matrix) == 0:
+    matrix, rounding = np.asarray(real("correlation", given, array=True)), 1e-12
+    if matrix.ndim == 0:
         matrix = np.where(np.eye(assets), 1.0, matrix)
     if matrix.shape != (assets, assets):
         raise ValueError(

@@ -34,7 +34,7 @@ class WithVega(Transform, Protocol):
 class Oscillating(Protocol):
     """A model whose characteristic function has peaks that samples of it would miss."""
 
-    def envelope(self, u: Complex, maturity: float) -> Real:
+    def envelope(self, u: Complex, maturity: float) -> Array:
         """A smooth bound on its modulus."""
 
 

@@ -120,9 +120,9 @@ class Merton(Model):
         """The derivative of its logarithm in today's volatility."""
         return -self.volatility * maturity * u * (u + 1j)
 
-    def envelope(self, u: Complex, maturity: float) -> Real:
+    def envelope(self, u: Complex, maturity: float) -> Array:
         """A smooth bound on its modulus, which has a peak wherever the jumps are in phase."""
-        return abs(varied(self, log_jump_mean=0).characteristic(u, maturity))
+        return np.abs(varied(self, log_jump_mean=0).characteristic(u, maturity))
 
     def motion(self, times: Array) -> Motion:
         """Exact steps."""

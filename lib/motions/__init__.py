@@ -95,9 +95,9 @@ class Lognormal:
 class Euler:
     """Euler's steps of ln S, for a variance that depends on the spot."""
 
-    spot: float
+    spot: Real
     growth: Array
-    variance: list[Callable[[Array], Array]]  # what each step adds, from the spot at its start
+    variance: list[Callable[[Array], Real]]  # what each step adds, from the spot at its start
     dropped: Callable[[int, Array], Array]  # the spot after the events at the time of that number
     draws, start = 1, np.zeros((1, 1))
     exact, longest, wild = False, np.inf, False

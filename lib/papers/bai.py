@@ -128,7 +128,7 @@ def reading(method: str, M: int, N: int) -> tuple[float, float]:
 
 
 def _table(method: str) -> Cells:
-    exact, cells = lib.price(CALL, MODEL).value, Cells()
+    exact, cells = float(lib.price(CALL, MODEL).value), Cells()
     for M, N in GRIDS[method]:
         row, price = f"M={M}_N={N}", reading(method, M, N)[1]
         cells |= {(row, "exact"): exact, (row, method): price, (row, "error"): abs(price - exact)}

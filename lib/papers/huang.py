@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 
 import lib
 from lib import pde
-from lib._base.checks import Array, choice, real
+from lib._base.checks import Array, Real, choice, real
 from lib.papers.ledger import Cells, Explanation
 
 __all__ = [
@@ -46,7 +46,7 @@ PUT = lib.Option(lib.Put(10), maturity=0.5)
 MODEL = lib.BlackScholes(SPOTS, rate=0.05, volatility=0.2)
 
 #: The spots of Tables 4 and 5.
-AMERICAN_SPOTS = np.arange(2, 17, 2)
+AMERICAN_SPOTS = np.array([2, 4, 6, 8, 10, 12, 14, 16])
 #: The American put of those tables.
 AMERICAN_PUT = replace(PUT, exercise="american")
 #: Its market, at all of `AMERICAN_SPOTS`.
@@ -111,13 +111,14 @@ def solve(
     0.441721
     """
     choice("scheme", scheme, ("cn", "implicit"))
-    steps: int = round(option.maturity / real("step", step, above=0, at_most=option.maturity))
-    step, grid = option.maturity / steps, pde.uniform_grid(0, upper, intervals)
+    T, r = real("maturity", option.maturity), real("rate", model.rate)
+    steps = round(T / real("step", step, above=0, at_most=T))
+    step, grid = T / steps, pde.uniform_grid(0, upper, intervals)
     return pde.solve(
         listed_problem(option, model, grid, step),
         grid,
         steps,
-        scheme=UnaveragedDiscount(model.rate, step) if scheme == "cn" else pde.SecondOrder(),
+        scheme=UnaveragedDiscount(r, step) if scheme == "cn" else pde.SecondOrder(),
         stepper=pde.CrankNicolson() if scheme == "cn" else pde.Implicit(),
         solver=solver or (pde.Projection() if option.american else pde.Direct()),
         smoothing=False,
@@ -125,11 +126,11 @@ def solve(
     )
 
 
-def _by_spot(spots: Any, **columns: Array) -> Cells:
+def _by_spot(spots: Array, **columns: Real) -> Cells:
     return {
         (f"S={spot}", name): value
         for name, column in columns.items()
-        for spot, value in zip(spots, column, strict=True)
+        for spot, value in zip(spots, np.asarray(column), strict=True)
     }
 
 
@@ -137,7 +138,7 @@ def _with_errors(**solutions: pde.Solution) -> Cells:
     columns = {"actual": lib.price(PUT, MODEL).value}
     for name, solution in solutions.items():
         columns[name] = solution.price(SPOTS)
-        columns[f"{name}_error"] = abs(columns[name] - columns["actual"])
+        columns[f"{name}_error"] = np.abs(columns[name] - columns["actual"])
     return _by_spot(SPOTS, **columns)
 
 
@@ -174,7 +175,7 @@ def _refinement() -> Cells:
     exact = lib.price(PUT, replace(MODEL, spot=10)).value
     return {
         (f"ns={N - 1}", f"{scheme}_error"): abs(
-            solve(upper=20, intervals=N, step=1 / N, scheme=scheme).price(10) - exact
+            float(solve(upper=20, intervals=N, step=1 / N, scheme=scheme).price(10) - exact)
         )
         for N in (40, 80, 160, 320, 640, 1280)
         for scheme in ("cn", "implicit")
@@ -196,12 +197,12 @@ def _interpreted(option: lib.Option, step: float = 1 / 600) -> Array:
 
     grid = pde.uniform_grid(0, 50, 600)
     problem = listed_problem(option, MODEL, grid, step)
-    system = UnaveragedDiscount(MODEL.rate, step).assemble(problem, grid)
+    system = UnaveragedDiscount(float(MODEL.rate), step).assemble(problem, grid)
     old, new = (system.mass + sign * step / 2 * system.operator for sign in (1, -1))
     scale = 1 / np.where(new.bands[1] == 0, 1, new.bands[1])
     lower, _, upper = (scale * new).bands.tolist()  # the interpreter is faster on lists
-    u, relax = problem.initial(grid.nodes).tolist(), inspect.unwrap(sweeps.relax)
-    for _ in range(round(option.maturity / step)):
+    u, relax = np.asarray(problem.initial(grid.nodes)).tolist(), inspect.unwrap(sweeps.relax)
+    for _ in range(round(problem.maturity / step)):
         rhs = (scale * (old @ np.array(u))).tolist()
         relax(lower, upper, rhs, [], u, SOR.omega, SOR.tolerance, SOR.max_iterations)
     return np.array(u)

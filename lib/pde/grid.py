@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lib._base.checks import Array, Real, choice, count, real
+from lib._base.checks import Array, Real, Shaped, choice, count, real
 
 MAX_INTERVALS = 5_000_000
 MAX_STEPS = 5_000_000
@@ -34,12 +34,12 @@ class Grid:
         """N, one less than the number of nodes."""
         return self.nodes.size - 1
 
-    def x(self, y: Real) -> Real:
+    def x(self, y: Shaped) -> Shaped:
         """The point whose computational coordinate is y."""
         kappa = self.stretching
         return self.centre + (np.sinh(kappa * y) / kappa if kappa else y)
 
-    def y(self, x: Real) -> Real:
+    def y(self, x: Shaped) -> Shaped:
         """The computational coordinate of x."""
         kappa = self.stretching
         return np.arcsinh(kappa * (x - self.centre)) / kappa if kappa else x - self.centre

@@ -29,8 +29,8 @@ def heston_problem(option: Option, model: Heston) -> TwoFactorProblem:
         diffusion=(lambda x, v: v / 2, lambda x, v: xi**2 * v / 2),
         mixed=lambda x, v: model.rho * xi * v,
         convection=(lambda x, v: carry - v / 2, lambda x, v: model.kappa * (model.theta - v)),
-        reaction=-model.rate,
+        reaction=-float(model.rate),
         initial=payoff,
         obstacle=payoff if option.american else None,
-        maturity=option.maturity,
+        maturity=float(option.maturity),
     )

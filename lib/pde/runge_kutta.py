@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
-from lib._base.checks import Array, Real, choice, count, real
+from lib._base.checks import Array, Complex, choice, count, real
 from lib.pde.banded import Banded, System
 from lib.pde.interpolation import local_polynomial
 from lib.pde.method_of_lines import MethodOfLines
@@ -35,14 +35,14 @@ class RungeKutta(Stepper):
         self.nodes = self.matrix.sum(axis=1)
         self.order = count("order", order, at_most=100)
 
-    def stability_function(self, z: Real) -> Real:
+    def stability_function(self, z: complex | Complex) -> Complex:
         """R(z): what one step does to u' = lambda u, with z = lambda x step."""
         # R = det(I - z (matrix - weights)) / det(I - z matrix), and np.poly expands those in z.
         return polyval(z, np.poly(self.matrix - self.weights)) / polyval(z, np.poly(self.matrix))
 
     def is_a_stable(self) -> bool:
         """Whether R has no pole in the left half-plane, and is at most 1 in size on its edge."""
-        edge = abs(self.stability_function(1j * np.geomspace(1e-3, 1e6, 200)))
+        edge = np.abs(self.stability_function(1j * np.geomspace(1e-3, 1e6, 200)))
         return bool(np.linalg.eigvals(self.matrix).real.min() > -1e-12 and edge.max() < 1 + 1e-9)
 
     def step(self, equation: MethodOfLines, u: Array, tau: float, dt: float) -> Array:

@@ -32,7 +32,7 @@ class Solution:
 
     def spots(self, tau: float | None = None) -> Array:
         """The asset price at each node."""
-        return self.problem.frame.spot(self.grid.nodes, self._level(tau)[0])
+        return np.asarray(self.problem.frame.spot(self.grid.nodes, self._level(tau)[0]))
 
     def prices(self, tau: float | None = None) -> Array:
         """The option's price at each node."""
@@ -57,7 +57,7 @@ class Solution:
         """The price at `spot` and, unless `derivatives` is 0, its delta and gamma."""
         frame, nodes = self.problem.frame, self.grid.nodes
         tau, level = self._level(tau)
-        lowest, highest = frame.spot(nodes[:: nodes.size - 1], tau)
+        lowest, highest = np.asarray(frame.spot(nodes[:: nodes.size - 1], tau))
         slack = 1e-12 * highest if frame.unit is None else 1e-12 * lowest
         name = "spot (the grid must cover it)"
         spot = real(name, spot, at_least=lowest - slack, at_most=highest * (1 + 1e-12), array=True)

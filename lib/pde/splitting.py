@@ -10,6 +10,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import cast
 
 from lib._base.checks import Array, Real, real, store
 
@@ -37,10 +38,11 @@ class Splitting(ABC):
         """What one step does to a mode on which step x A_k acts as the number z_k."""
         p = (1 - self.theta * z1) * (1 - self.theta * z2)
 
-        def product(u: Real, alpha: float, beta: float) -> Real:
+        def product(u: Array, alpha: float, beta: float) -> Array:
             return (alpha * z0 + beta * (z1 + z2)) * u
 
-        return 1 + self.change(z0 + z1 + z2, product, lambda u: u / p)
+        euler = cast(Array, z0 + z1 + z2)  # the arithmetic of `change` serves for numbers too
+        return 1 + self.change(euler, product, lambda u: u / p)
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ def _tableau_limit(system: System, method: RungeKutta, step: float) -> float:
     rates = np.array(list(_rates(system)))
     stable, unstable, trial = 0.0, step, step
     for _ in range(50):
-        if abs(method.stability_function(trial * rates)).max() <= 1 + 1e-12:
+        if np.abs(method.stability_function(trial * rates)).max() <= 1 + 1e-12:
             stable = trial
         else:
             unstable = trial

@@ -10,6 +10,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import exprel
 
 from lib._base.checks import Array, Real, choice, real
@@ -21,7 +22,7 @@ _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 _ENDLESS = 1e30  # stands for ln(x / 0): the formulas then give their limits, to rounding
 
 
-def bernoulli(z: Real) -> Real:
+def bernoulli(z: ArrayLike) -> Real:
     """B(z) = z / (exp(z) - 1), for any finite z.
 
     >>> bernoulli([-1000, 0, 1000])
@@ -30,7 +31,7 @@ def bernoulli(z: Real) -> Real:
     return 1 / exprel(real("z", z, array=True))
 
 
-def flux_weight(z: Real) -> Real:
+def flux_weight(z: ArrayLike) -> Real:
     """W(z) = (1 - B(z)) / z, which falls from 1 to 0, for any finite z.
 
     >>> flux_weight([-1000, 0, 1000])

@@ -75,12 +75,12 @@ class Tree(Method):
         assert isinstance(model, BlackScholes)
         if np.size(model.spot) * self.steps**2 > MAX_STEPS**2:
             raise ValueError(f"spots x steps^2 must be at most {MAX_STEPS**2:.0e}: use fewer")
-        value, T, fewer = self._values(option, model), option.maturity, self.steps // 4
+        value, T, fewer = self._values(option, model), float(option.maturity), self.steps // 4
         # The error's trend shows against a smaller tree or, where that would be unsound, a larger.
-        sound = fewer > max(_fewest_steps(model, T), model.volatility**2 * T, 16)
+        sound = fewer > max(_fewest_steps(model, T), float(model.volatility) ** 2 * T, 16)
         other = replace(self, steps=fewer if sound else min(2 * self.steps, MAX_STEPS - 1))
         trend = abs(value - other._values(option, model)) / abs(1 - self.steps / other.steps)
-        waiting = 0.0
+        waiting: Real = 0.0
         if option.american:
             dt = T / self.steps
             waiting = cost_of_waiting(option.leg, model.spot, model.rate, model.dividend, dt)
@@ -88,30 +88,29 @@ class Tree(Method):
         error = 2 * trend + self._oscillation(option, model) + waiting + rounding
         return Result(value, error, resolution={"steps": self.steps})
 
-    def _values(self, option: Option, model: BlackScholes) -> Real:
+    def _values(self, option: Option, model: BlackScholes) -> Array:
         from lib.trees.lattice import roll_back
 
-        jump, p = self._branches(model, option.maturity)
-        discount = np.exp(-model.rate * option.maturity / self.steps)
+        jump, p = self._branches(model, float(option.maturity))
+        discount = float(np.exp(-model.rate * option.maturity / self.steps))
         # Floats end near e^709, so a tall tree is cut at e^650. All weight must lie far below that.
-        reach = (abs(model.rate - model.dividend) + model.volatility**2) * option.maturity
+        reach = (np.abs(model.rate - model.dividend) + model.volatility**2) * option.maturity
         real("(|rate - dividend| + volatility^2) x maturity", reach, at_most=400)
         factors = np.exp(np.minimum(jump * np.arange(-self.steps, self.steps + 1), 650))
         weights = discount * p, discount * (1 - p)
         spots: Array = np.ravel(model.spot)
-        values = [
-            roll_back(option.payoff(spot * factors), *weights, option.american) for spot in spots
-        ]
+        payoffs = (np.asarray(option.payoff(spot * factors)) for spot in spots)
+        values = [roll_back(payoff, *weights, option.american) for payoff in payoffs]
         return np.reshape(values, np.shape(model.spot))
 
     def _oscillation(self, option: Option, model: BlackScholes) -> Real:
         """How much of the error two trees can hide, by where the strikes fall between nodes."""
-        T, r = option.maturity, model.rate
-        gap, width = 2 * self._branches(model, T)[0], model.volatility * math.sqrt(T)
-        forward, total = model.spot * np.exp((r - model.dividend) * T), 0.0
-        for strike, kink, jump in option.payoff.breaks(
-            np.outer(forward, np.exp([-8 * width, 8 * width]))
-        ):
+        T, r = float(option.maturity), model.rate
+        gap, width = 2 * self._branches(model, T)[0], float(model.volatility) * math.sqrt(T)
+        forward = model.spot * np.exp((r - model.dividend) * T)
+        reached = np.outer(forward, np.exp([-8 * width, 8 * width]))
+        total: Real = 0.0
+        for strike, kink, jump in option.payoff.breaks(reached):
             d2 = np.log(np.divide(forward, strike)) / width - width / 2
             mass = gap * np.exp(-r * T - d2**2 / 2) / (width * math.sqrt(2 * math.pi))
             total = total + mass * (kink * strike * gap / 4 + jump)
@@ -120,4 +119,4 @@ class Tree(Method):
 
 def _fewest_steps(model: BlackScholes, T: float) -> float:
     """Below this, one step's growth outruns a CRR move."""
-    return T * np.square((model.rate - model.dividend) / model.volatility)
+    return float(T * np.square((model.rate - model.dividend) / model.volatility))

@@ -54,7 +54,7 @@ def call_boundary(spot: Any) -> None:
 def bermudan(price: Any) -> None:
     """A put with a few exercise dates, against quadrature of the lognormal density."""
     x, spacing = np.linspace(-2, 2, 4001, retstep=True)
-    payoff = lib.Put(100)(100 * np.exp(x))
+    payoff = np.maximum(100 - 100 * np.exp(x), 0.0)
     for dates in (1, 2, 6):
         step, value = 1 / dates, payoff
         density = np.exp(-((x - 0.03 * step) ** 2) / (0.08 * step)) / np.sqrt(0.08 * np.pi * step)

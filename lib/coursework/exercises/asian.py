@@ -18,7 +18,7 @@ def lognormal(price: Any) -> None:
         matched = np.sqrt(np.log(2 * (np.expm1(w) - w) / w**2) / T)
         call = lib.Option(lib.Call(strike), T)
         model = lib.BlackScholes(100, 0.0, np.array([matched, sigma / np.sqrt(3), sigma]))
-        right, rough, european = lib.price(call, model).value
+        right, rough, european = np.asarray(lib.price(call, model).value)
         slips = {
             "sigma / sqrt(3) is only the leading term: match the second moment exactly.": rough,
             "That is the European price: an average varies less than the asset.": european,

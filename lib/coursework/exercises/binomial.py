@@ -17,7 +17,7 @@ def hedge(shares: Any) -> None:
     """The shares that replicate a European put over the first of 50 steps."""
     up, _ = lib.Tree(50).branches(_MODEL, 1.0)
     later = lib.BlackScholes(np.array([100 * up, 100 / up]), 0.05, 0.2)
-    V_u, V_d = lib.price(lib.Option(lib.Put(100), 0.98), later, lib.Tree(49)).value
+    V_u, V_d = np.asarray(lib.price(lib.Option(lib.Put(100), 0.98), later, lib.Tree(49)).value)
     right = (V_u - V_d) / (100 * (up - 1 / up))
     slips = {
         "The sign is wrong: does a put gain or lose when the asset rises?": -right,

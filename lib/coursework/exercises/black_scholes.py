@@ -32,7 +32,7 @@ def square(answer: Any) -> None:
 def wrong_volatility(answer: Any) -> None:
     """The mean profit is the difference between two prices, carried to maturity."""
     call = lib.Option(lib.Call(100), maturity=2.0)
-    charged, fair = lib.price(call, lib.BlackScholes(100, 0.08, np.array([0.3, 0.2]))).value
+    charged, fair = (lib.price(call, lib.BlackScholes(100, 0.08, s)).value for s in (0.3, 0.2))
     profit = (charged - fair) * np.exp(0.08 * 2)
     close(
         answer,

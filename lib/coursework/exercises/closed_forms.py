@@ -15,7 +15,7 @@ def mended_greeks(answer: Any) -> None:
     """Gamma, theta and rho of a call with a yield."""
     right = lib.greeks(lib.Option(lib.Call(15), 0.5), lib.BlackScholes(18, 0.05, 0.3, 0.03))
     gamma, theta, rho = numbers(answer, (3,))
-    ours, theirs = [right.gamma, right.theta, right.rho], [gamma, theta, rho]
+    ours, theirs = np.array([right.gamma, right.theta, right.rho]), [gamma, theta, rho]
     if np.allclose(sorted(theirs), sorted(ours), rtol=1e-3):
         hint = "Your Greeks are right, but in another order: give gamma, theta and rho."
         close(theirs, ours, hint, rtol=1e-3)

@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 from scipy.stats import norm
 
 import lib
+from lib._base.checks import Real
 from lib.coursework.checks import close, numbers, require
 from lib.coursework.exercises import exercise
 
@@ -15,7 +16,7 @@ from lib.coursework.exercises import exercise
 def critical_spot(spot: Any) -> None:
     """Where a call is exercised just before its last dividend."""
 
-    def gain(S: float, D: float) -> float:
+    def gain(S: float, D: float) -> Real:
         after = lib.BlackScholes(S - D, 0.05, 0.2)
         return S - 100 - lib.price(lib.Option(lib.Call(100), 0.25), after).value
 
@@ -32,7 +33,7 @@ def critical_spot(spot: Any) -> None:
 def barrier_above(price: Any) -> None:
     """An up-and-out put that is watched on dates, by the shifted closed form."""
 
-    def shifted(by: float) -> float:
+    def shifted(by: float) -> Real:
         option = lib.Option(lib.Put(100), 0.5, barrier=lib.Barrier("up-and-out", 115 * np.exp(by)))
         return lib.price(option, lib.BlackScholes(100, 0.05, 0.3)).value
 

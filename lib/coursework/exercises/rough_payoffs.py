@@ -24,7 +24,7 @@ def cell_average(answer: Any) -> str:
         solution = pde.solve(
             problem, grid, 60, scheme=pde.FourthOrder(), stepper=pde.BDF(4), smoothing=False
         )
-        errors.append(solution.price(model.spot) - lib.price(option, model).value)
+        errors.append(float(solution.price(model.spot) - lib.price(option, model).value))
     return converges(sizes, errors, 2, "What fraction of each node's cell lies above the strike?")
 
 
@@ -45,7 +45,7 @@ def no_touch(answer: Any) -> None:
     for S, H, T, r, q, sigma in [(100, 90, 0.5, 0.06, 0.0, 0.2), (52, 40, 2.0, 0.01, 0.04, 0.3)]:
         model, digital = lib.BlackScholes(S, r, sigma, q), lib.Option(lib.CashCall(H), T)
         knock_out = replace(digital, barrier=lib.Barrier("down-and-out", H))
-        plain, image = lib.price(digital, replace(model, spot=np.array([S, H**2 / S]))).value
+        plain, image = (lib.price(digital, replace(model, spot=s)).value for s in (S, H**2 / S))
         close(
             answer(S, H, T, r, q, sigma),
             lib.price(knock_out, model).value,

@@ -42,7 +42,7 @@ def time_error(constant: Any) -> None:
     """C in error = C (theta - 1/2) step, which is T times the price's second derivative in T."""
     model, bump = lib.BlackScholes(100, 0.05, 0.2), 1e-3
     prices = lib.price(lib.Option(lib.Put(100), 1 + bump * np.arange(-1, 2)), model).value
-    expected = prices @ [1, -2, 1] / bump**2
+    expected = np.dot(prices, [1, -2, 1]) / bump**2
     slips = {
         "The size is right. The error is the computed price minus the converged one.": -expected,
         "That is the implicit scheme's error over its step. Divide by θ − 1/2 too.": expected / 2,

@@ -22,7 +22,8 @@ def settled_size(answer: Any) -> None:
 def lucky_tree(answer: Any) -> None:
     call, model = lib.Option(lib.Call(100), 1.0), lib.BlackScholes(110, 0.03, 0.15)
     exact, steps = lib.price(call, model).value, float(numbers(answer, ()))
-    errors = {n: abs(lib.price(call, model, lib.Tree(n)).value / exact - 1) for n in range(10, 201)}
+    trees = {n: lib.price(call, model, lib.Tree(n)).value for n in range(10, 201)}
+    errors = {n: np.abs(value / exact - 1) for n, value in trees.items()}
     require(steps in errors, "Give a whole number of steps from 10 to 200.")
     lucky = [n for n, error in errors.items() if error < 1e-4]
     require(steps in lucky, "That tree misses the target at the spot 110. Is your error relative?")

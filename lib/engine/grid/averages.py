@@ -91,7 +91,7 @@ class AsianGrids(Differentiable):
         """Rows of today's prices, deltas and gammas. A fixing today moves with the spot."""
         return by_differences(lambda S: self._prices(size, S, S), self.spots, self.scales[0])
 
-    def theta(self, size: int) -> Real:
+    def theta(self, size: int) -> Array:
         """By the pricing equation, in which a fixing today stays as it is."""
         held = by_differences(
             lambda S: self._prices(size, S, self.spots), self.spots, self.scales[0]

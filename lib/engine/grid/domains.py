@@ -74,7 +74,7 @@ class Domain:
 
     def spots(self) -> Array:
         """Asset prices across the grid, at the period's end."""
-        return self.frames[0].frame.spot(np.linspace(self.lower, self.upper, 129))
+        return np.asarray(self.frames[0].frame.spot(np.linspace(self.lower, self.upper, 129)))
 
 
 def in_shares(option: Option) -> bool:
@@ -110,7 +110,7 @@ def _local_spread(
     option: Option, period: Period, spots: Array, deviations: float, reached: float
 ) -> tuple[float, float]:
     """The deviation and the margin under varying coefficients, after a margin `reached` so far."""
-    share, carry = period.length / option.maturity, period.rate - period.dividend
+    share, carry = period.length / float(option.maturity), period.rate - period.dividend
     elapsed = period.length * (np.arange(max(64 * share, 4))[:, None] * _GOLDEN % 1)
     forwards, logs = np.exp(carry * (period.start + elapsed)), np.log(spots)
 

@@ -51,7 +51,7 @@ def settled_greeks(grids: Differentiable, tolerance: float, size: float) -> Arra
         misses.append((excess.max(), f"{names[row]} at the spot {grids.spots[spot]:g} {reached}"))
         return greeks
 
-    def slope(name: str, size: int) -> Real:
+    def slope(name: str, size: int) -> Array:
         return central_difference(
             lambda by: grids.bumped(name, by).prices(size), _BUMP * units[name]
         )

@@ -114,7 +114,7 @@ class HestonGrids(Differentiable):
             lambda spots: self._prices(size, spots, steps_per_size=4), self.spots, self.deviation
         )
 
-    def theta(self, size: int) -> Real:
+    def theta(self, size: int) -> Array:
         """By a central difference over a hundredth of the maturity."""
         T = self.option.maturity
 
@@ -162,7 +162,7 @@ def _bounded(option: Option, model: Heston) -> tuple[Option, Heston, Real, Real]
         option, q = varied(option, exercise="european"), min(q, 0.0)
     if option.european:  # parity turns each leg to face down, and the rates go into the forward
         legs = tuple(
-            (w * leg.side * amount, kind(leg.strike))
+            (w * leg.side * float(amount), kind(leg.strike))
             for w, leg in option.payoff.legs
             for kind, amount in ((Put, leg.asset), (CashPut, -leg.jump))
             if leg.strike and amount

@@ -95,7 +95,7 @@ class _GridValue:
         if not np.any(spot):
             return np.full(np.shape(spot), self.at_zero)
         nodes, tau = self.solution.grid.nodes, self.solution.times[-1]
-        lowest, highest = self.solution.problem.frame.spot(nodes[:: nodes.size - 1], tau)
+        lowest, highest = np.asarray(self.solution.problem.frame.spot(nodes[[0, -1]], tau))
         price = self.solution.price(np.minimum(np.maximum(spot, lowest), highest))
         return np.where(np.greater(spot, 0), price, self.at_zero)
 

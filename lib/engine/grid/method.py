@@ -133,9 +133,9 @@ def _size(option: Option, model: Model) -> float:
     else:
         sizes = [weight * (leg.size or np.max(model.spot)) for weight, leg in legs]
         sizes = sizes or [
-            *option.payoff(np.geomspace(np.min(model.spot) / 2, np.max(model.spot) * 2))
+            option.payoff(np.geomspace(np.min(model.spot) / 2, np.max(model.spot) * 2))
         ]
-    return float(np.max(np.abs(sizes))) or 1.0
+    return float(abs(np.array(sizes)).max()) or 1.0
 
 
 def _parts(

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lib import pde
-from lib._base.checks import Array, Real
+from lib._base.checks import Array, Shaped
 from lib.engine.grid.domains import Domain
 from lib.engine.grid.periods import NARROWEST
 from lib.timeline import Event
@@ -94,11 +95,11 @@ class _Concentrated(pde.Grid):
     centres: list[tuple[float, float]]  # each with its width
     _follows_map = True
 
-    def y(self, x: Real) -> Real:
-        return sum(np.arcsinh((x - centre) / width) for centre, width in self.centres)
+    def y(self, x: Shaped) -> Shaped:
+        return reduce(np.add, (np.arcsinh((x - centre) / width) for centre, width in self.centres))
 
-    def x(self, y: Real) -> Real:
-        x = np.interp(y, self.y(self.nodes), self.nodes)
+    def x(self, y: Shaped) -> Shaped:
+        x: Any = np.interp(y, self.y(self.nodes), self.nodes)
         for _ in range(3):  # Newton's method, which from so near a start reaches rounding
             x -= (self.y(x) - y) / sum(1 / np.hypot(x - c, width) for c, width in self.centres)
         return x

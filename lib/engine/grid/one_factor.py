@@ -109,7 +109,7 @@ class OneFactorGrids(Differentiable):
             self._todays[size] = self.read(size, self.spots)
         return self._todays[size]
 
-    def theta(self, size: int) -> Real:
+    def theta(self, size: int) -> Array:
         """By the pricing equation."""
         return self.domains[0].period.theta(self.spots, *self.in_the_spot(size))
 
@@ -237,7 +237,7 @@ def _power(payoff: Payoff, periods: list[Period], spots: Array, reach: float, si
     """The power of S or of 1 / S as which the payoff grows, and one more for what events pay."""
     distance = 1 + reach * math.sqrt(sum(each.volatility**2 * each.length for each in periods))
     far = np.array([spots.min() / math.exp(distance), spots.max() * math.exp(distance)])
-    return 1 + math.log(1 + np.max(abs(payoff(far))) / size) / distance
+    return 1 + math.log(1 + np.abs(payoff(far)).max() / size) / distance
 
 
 def _alike_joined(periods: list[Period]) -> list[Period]:

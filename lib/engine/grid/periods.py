@@ -77,9 +77,11 @@ class Period:
         changes: dict[str, Any] = {name: getattr(self, name) + by, "varying": varying and shifted}
         return replace(self, **changes)
 
-    def theta(self, S: Array, value: Real, delta: Real, gamma: Real) -> Real:
+    def theta(self, S: Array, value: Real, delta: Real, gamma: Real) -> Array:
         """The slope in time at the period's start, by the pricing equation."""
-        return equation_theta(*self.coefficients(S, 0.0), value, S * delta, S**2 * gamma)
+        return np.asarray(
+            equation_theta(*self.coefficients(S, 0.0), value, S * delta, S**2 * gamma)
+        )
 
 
 def periods_of(option: Option, model: Model, spots: Array, accuracy: float) -> list[Period]:

@@ -68,7 +68,7 @@ class Differentiable(Discretisation):
         """Rows of today's prices, deltas and gammas."""
 
     @abstractmethod
-    def theta(self, size: int) -> Real:
+    def theta(self, size: int) -> Array:
         """Today's thetas."""
 
     @abstractmethod

@@ -77,7 +77,7 @@ class TwoAssetGrids(Discretisation):
     def _payoff(self, x: Real, y: Real) -> Real:
         model, payoff, underlying = self.model, self.option.payoff, self.option.underlying
         T, angles = self.option.maturity, (0.0, math.acos(model.correlation[0, 1]))
-        widths: Array = model.volatilities * math.sqrt(T)
+        widths = model.volatilities * math.sqrt(T)
         medians = model.spots * np.exp((model.rate - model.dividends) * T - widths**2 / 2)
         first, second = (
             median * np.exp(width * math.cos(angle) * x) * np.exp(width * math.sin(angle) * y)

@@ -139,7 +139,7 @@ class _Quotes:
             name = "the number of American quotes, or of quotes with dividends,"
             count(name, math.prod(self.shape), at_most=MAX_AMERICAN)
         with unusual_values(), np.errstate(all="ignore"):
-            volatility = in_blocks(formula, self.side, *self.columns, block=BLOCK)
+            volatility = np.asarray(in_blocks(formula, self.side, *self.columns, block=BLOCK))
             for rows, cash in self._without_formula() if searching else ():
                 volatility[rows] = self._searched(rows, cash)
         return volatility.reshape(self.shape)
@@ -150,7 +150,7 @@ class _Quotes:
             V, *contract = row = [float(each[i]) for each in self.columns]
             if not (reason := _bad_input(row) or self.reasons.get(i)):
                 with np.errstate(all="ignore"):
-                    lower, upper = european.bounds(self.side, *contract)
+                    lower, upper = map(float, european.bounds(self.side, *contract))
                 reason = _fault(V, lower, upper, self.precision * upper)
             yield tuple(map(int, np.unravel_index(i, self.shape))), reason
 

@@ -28,7 +28,14 @@ def vega(S: Real, K: Real, T: Real, r: Real, q: Real, sigma: Real) -> Real:
 
 
 def volatilities(
-    side: int, V: Real, S: Real, K: Real, T: Real, r: Real, q: Real, precision: float = ROUNDING
+    side: int,
+    V: Array,
+    S: Array,
+    K: Array,
+    T: Array,
+    r: Array,
+    q: Array,
+    precision: float = ROUNDING,
 ) -> Array:
     """NaN where a quote is not clear of its bounds, at the relative `precision` of the inputs."""
     lower, upper = bounds(side, S, K, T, r, q)

@@ -134,4 +134,4 @@ class Secant:
                 return np.nan
             if found.error <= max(enough, abs(found.value - quote) / 3):
                 break
-        return found.value
+        return float(found.value)

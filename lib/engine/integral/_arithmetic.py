@@ -4,16 +4,17 @@ The exponential and the normal law are polynomials here, which a processor takes
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.special import erfcx
 
-from lib._base.checks import Array, Real
+from lib._base.checks import Array
 from lib._base.jit import compiled, inlined
 
 
-def _mills(u: Real) -> Real:
+def _mills(u: Any) -> Any:
     """(5 + d) Phi(-d) / phi(d), a gentle function of u = (5 - d) / (5 + d) for all d > 0."""
     d = 5 * (1 - u) / (1 + u)
     return (5 + d) * math.sqrt(math.pi / 2) * erfcx(d / math.sqrt(2))

@@ -33,7 +33,7 @@ class Batch:
         self.width, self.tolerance = sigma * np.sqrt(T), tolerance / self.size
         self.markets = np.array([r, q, self.width]).T.copy()
         self.idle = never_early(-1, r, q)
-        mild = (abs(r - q) <= MAX_DRIFT * self.width) & (np.maximum(r, abs(q)) <= MAX_GROWTH)
+        mild = (abs(r - q) <= MAX_DRIFT * self.width) & (np.maximum(r, np.abs(q)) <= MAX_GROWTH)
         random = (self.width > MIN_WIDTH) & (self.width <= MAX_WIDTH)
         self.suited = ~self.idle & (r >= 0) & mild & random
 

@@ -31,7 +31,9 @@ class AssetControl:
         paths, underlying = self.paths, self.option.underlying
         forwards = np.exp(paths.motion.growth.sum(axis=0))[:, None]
         gains = paths.discounts[-1] * paths.spots * (np.exp(path[-1, : len(forwards)]) - forwards)
-        return underlying(gains) if isinstance(underlying, Basket) else gains.sum(axis=0)
+        return np.asarray(
+            underlying(gains) if isinstance(underlying, Basket) else gains.sum(axis=0)
+        )
 
 
 class GeometricControl:
@@ -46,7 +48,7 @@ class GeometricControl:
             early, late = 1 - paths.times[:-1] / T, 1 - paths.times[1:] / T
         else:
             logs = len(average.dates) * np.log(paths.spots.item())
-            self.start = replace(average, kind="geometric").mean(logs)
+            self.start = float(replace(average, kind="geometric").mean(logs))
             self.weights = np.zeros(len(paths.times))
             for _, last, events in paths.periods:
                 self.weights[last] = sum(isinstance(e, Fixing) for e in events) / average.fixings

@@ -94,7 +94,7 @@ class MonteCarlo(Method):
         plain = not (option.barrier or option.average or further_events(option, model))
         if outline.motion.wild and plain and option.payoff.legs:
             # No sample can be trusted with such a tail. Parity leaves a payoff that is bounded.
-            units = option.payoff.piece(np.inf)[0]
+            units = float(option.payoff.piece(np.inf)[0])
             held = units * model.spot * np.exp(outline.motion.growth.sum()) * outline.discounts[-1]
             option = replace(option, payoff=option.payoff - units * Call(0))
         run = self._run(option, model, _order_of_bias(option, outline.motion), spots)

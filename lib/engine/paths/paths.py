@@ -94,7 +94,7 @@ def _diffusion(model: Model, times: Array, carry: Array, periods: list[Period]) 
     return Euler(model.spot, growth[:, None], variances, lambda n, S: dropped(events.get(n, ()), S))
 
 
-def _variance(model: Model, start: float, stop: float) -> Callable[[Array], Array]:
+def _variance(model: Model, start: float, stop: float) -> Callable[[Array], Real]:
     """What a step adds to the variance of ln S, as a function of the spot.
 
     The volatility is taken in the middle of the step. It is then scaled by what it does at today's

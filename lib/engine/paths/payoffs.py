@@ -22,7 +22,8 @@ class Sampler:
         option, paths = self.option, self.paths
         state, average, barrier = PathState(paths.spots), option.averaging, option.barrier
         alive: Real = 1.0  # the chance that the barrier has not been touched
-        rebates = coupons = integral = 0.0  # the last is that of a continuous average
+        rebates: Real = 0.0
+        coupons = integral = 0.0  # the last is that of a continuous average
         for period in paths.periods:
             times = slice(period.first, period.last + 1)
             if barrier and barrier.dates is None:
@@ -46,10 +47,10 @@ class Sampler:
         if not barrier:
             return paid + coupons
         if barrier.dates is None:  # a last dividend may drop the asset through the barrier
-            lost = alive * barrier.touched(final)
+            lost = np.where(barrier.touched(final), alive, 0.0)
             alive, rebates = alive - lost, rebates + discount * lost
         else:
-            touched_on = state.touched_on[0]
+            touched_on = np.asarray(state.touched_on)[0]
             alive = np.isinf(touched_on)
             rebates = ~alive * np.interp(touched_on, paths.times, paths.discounts)
         if barrier.knocks_out:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lib._base.checks import Array, ConvergenceError, count, random_seed, real, store, varied
+from lib._base.checks import Array, ConvergenceError, Real, count, random_seed, real, store, varied
 from lib.contracts import Option, Put
 from lib.cos import COS
 from lib.engine.paths.estimate import MonteCarlo
@@ -84,7 +84,7 @@ class LongstaffSchwartz(Method):
             alike = MonteCarlo(self.paths, self.seed, steps)
             european = alike.compute_price(varied(option, exercise="european"), model)
             error = max(error, european.error)
-        error += waiting(option, model, paths, option.maturity / self.dates)
+        error += waiting(option, model, paths, float(option.maturity) / self.dates)
         error += problem.shortfall(rule, self.paths, self._generators()[2]) if rule else 0.0
         value = max(samples.mean(), _known_floor(option, model, paths))
         sizes = {"paths": self.paths, "steps": len(paths.times) - 1}
@@ -124,7 +124,7 @@ class LongstaffSchwartz(Method):
         gains = np.concatenate([problem.follow(rule, size, fresh) for size in sizes])
         return european + gains, problem, rule
 
-    def _problem(self, option: Option, model: Model) -> tuple[Stopping, float]:
+    def _problem(self, option: Option, model: Model) -> tuple[Stopping, Real]:
         """What is simulated, and the part of the price that need not be."""
         if not _has_control(option, model):
             return Stopping(option, model, self._paths(option, model)), 0.0
@@ -146,8 +146,10 @@ def _has_control(option: Option, model: Model) -> bool:
 def _at_stake(option: Option, model: Model, paths: Paths) -> float:
     """About the most that one path can gain: for a premium, the interest over the whole life."""
     if _has_control(option, model):
-        return waiting(varied(option, exercise="american"), model, paths, 2 * option.maturity)
-    return paths.stake(option) + abs(option.leg.strike)
+        return waiting(
+            varied(option, exercise="american"), model, paths, 2 * float(option.maturity)
+        )
+    return paths.stake(option) + abs(float(option.leg.strike))
 
 
 def _known_floor(option: Option, model: Model, paths: Paths) -> float:
@@ -156,6 +158,6 @@ def _known_floor(option: Option, model: Model, paths: Paths) -> float:
     if method := next((m for m in (Formula(), COS()) if not m.misfit(european, model)), None):
         with suppress(ConvergenceError):
             known = method.compute_price(european, model)
-            floor = known.value if known.value > known.error else 0.0
-    now = option.payoff(settled_on(option, paths.spots)).item()
+            floor = float(known.value) if known.value > known.error else 0.0
+    now = np.asarray(option.payoff(settled_on(option, paths.spots))).item()
     return max(floor, now) if option.exercisable_today else floor

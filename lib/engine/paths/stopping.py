@@ -102,7 +102,7 @@ class Stopping:
 
     def gains(self, n: int, state: Array) -> tuple[Rows, Array]:
         """The paths where exercise at time number `n` pays, and how much in today's money."""
-        paid = self.option.payoff(settled_on(self.option, state[: self.assets]))
+        paid = np.asarray(self.option.payoff(settled_on(self.option, state[: self.assets])))
         return np.flatnonzero(paid > 0), self.paths.discounts[n] * paid[paid > 0]
 
     def variables(self, state: Array) -> Array:

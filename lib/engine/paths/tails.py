@@ -27,14 +27,14 @@ class Tails:
         payoff, barrier = self.option.payoff, self.option.barrier
         size = sum(jump for _, _, jump in payoff.breaks(self.span()))
         if barrier:
-            size += barrier.rebate + (abs(payoff(barrier.level)) if barrier.dates else 0.0)
+            size += barrier.rebate + (np.abs(payoff(barrier.level)) if barrier.dates else 0.0)
         return float(self.paths.discounts[-1] * size)
 
     def slope(self) -> float:
         """How fast the payoff grows far away."""
         far = np.inf if self.option.payoff.legs else self.span()[1]
         ends = (far, -far) if self.option.on_spread else (far,)
-        return float(max(abs(self.option.payoff.piece(end)[0]) for end in ends))
+        return max(abs(float(self.option.payoff.piece(end)[0])) for end in ends)
 
     def cap(self) -> float:
         """The highest final price at which anything is paid."""
@@ -63,7 +63,7 @@ class Tails:
                 f"with volatility x sqrt(maturity) = {width:.3g}, outcomes too rare to be drawn "
                 f"hold {share:.0%} of the asset's value: use more paths, or another method"
             )
-        kinks = sum(abs(kink * strike) for strike, kink, _ in option.payoff.breaks(self.span()))
+        kinks = sum(np.abs(kink * strike) for strike, kink, _ in option.payoff.breaks(self.span()))
         tail = min(share * paths.stake(option), chance * self.cap())
         reach = 1 if option.barrier else min(width, 1)  # how far past a kink such a path gets
         sloped = paths.discounts[-1] * reach * (chance * kinks + self.slope() * tail)

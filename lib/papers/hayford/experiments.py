@@ -51,7 +51,7 @@ class Run:
     @property
     def strike(self) -> float:
         """The payoff's first strike, about which the grid is stretched."""
-        return self.option.leg.strike
+        return float(self.option.leg.strike)
 
     def paying(self, payoff: Payoff) -> "Run":
         """The same run for another payoff, with stretching x strike kept as it is."""
@@ -66,7 +66,7 @@ class Run:
         """The closed-form price."""
         return price(self.option, replace(self.model, spot=spots)).value
 
-    def nodal_values(self, solution: pde.Solution) -> dict[str, tuple[Array, Array]]:
+    def nodal_values(self, solution: pde.Solution) -> dict[str, tuple[Array, Real]]:
         """The price, delta and gamma at every node, each as (on the grid, closed form).
 
         The Greeks come from the fourth-order formulas, whatever the scheme. At the two ends
@@ -97,7 +97,8 @@ class Run:
 
     def error_at_strike(self, intervals: int) -> float:
         """The size of the price's error at the strike, by cubic interpolation."""
-        return abs(self.solve(intervals).price(self.strike, points=4) - self.exact(self.strike))
+        error = self.solve(intervals).price(self.strike, points=4) - self.exact(self.strike)
+        return abs(float(error))
 
     def spread_errors(self, intervals: int) -> dict[str, float]:
         """The largest error of a spread whose legs are each solved on a grid of their own.
@@ -110,7 +111,7 @@ class Run:
         for number, (_, host) in enumerate(legs, 1):
             spots = host.grid.nodes[host.grid.nodes <= reach]
             total = sum(weight * leg.price(spots, points=4) for weight, leg in legs)
-            errors[f"grid_e{number}"] = np.max(abs(total - self.exact(spots)))
+            errors[f"grid_e{number}"] = np.abs(total - self.exact(spots)).max()
         return errors
 
     def with_volatility(self, volatility: float) -> "Run":
@@ -127,7 +128,7 @@ def _solve(run: Run, intervals: int, steps: int) -> pde.Solution:
     option, model = run.option, run.model
     lower = option.barrier.level if option.barrier else 0.0
     upper = run.upper or pde.far_boundary(
-        run.strike, model.volatility, option.maturity, run.multiple
+        run.strike, float(model.volatility), float(option.maturity), run.multiple
     )
     crowding = run.strike, run.stretching, run.placement
     grid = pde.stretched_grid(lower, upper, intervals, *crowding)

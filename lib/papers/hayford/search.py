@@ -30,7 +30,7 @@ Finder = Callable[[float, int, float], roots.Search]  # of the spot, the interva
 
 def residual(spot: float, intervals: int) -> Callable[[float], float]:
     """The grid's price less the quote, as a function of the volatility."""
-    quote = CALL.exact(spot)
+    quote = float(CALL.exact(spot))
     return lambda volatility: CALL.price_at(spot, volatility, intervals) - quote
 
 

@@ -20,10 +20,10 @@ def _best_meshes() -> Cells:
     for name, scheme in (("ftcs", "implicit"), ("cn", "Crank–Nicolson")):
         for spot in SPOTS:
             row, mesh = f"{name}_S0={spot}", best_mesh(scheme, spot)
-            value = read(solve(scheme, *mesh), spot)
+            value, truth = float(read(solve(scheme, *mesh), spot)), float(exact(spot))
             cells[row, "stock_steps"], cells[row, "time_steps"] = mesh
-            cells[row, "fd_price"], cells[row, "analytic_price"] = value, exact(spot)
-            cells[row, "abs_error"] = abs(value - exact(spot))
+            cells[row, "fd_price"], cells[row, "analytic_price"] = value, truth
+            cells[row, "abs_error"] = abs(value - truth)
     return cells
 
 
@@ -31,7 +31,7 @@ def _cos_table() -> Cells:
     cells: Cells = {}
     for last in (16, 32, 64, 96, 128, 160, 196):
         run = partial(cos_price, last)
-        cells[f"N={last}", "rel_error_percent"] = 100 * abs(run() / exact(100) - 1)
+        cells[f"N={last}", "rel_error_percent"] = 100 * abs(run() / float(exact(100)) - 1)
         cells[f"N={last}", "seconds"] = min(timeit.repeat(run, number=1, repeat=5))
     return cells
 

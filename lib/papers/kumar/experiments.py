@@ -78,7 +78,7 @@ def read(solution: pde.Solution, spot: Real) -> Real:
 
 @cache
 def _prices(scheme: str, intervals: int, steps: int) -> Array:
-    return read(solve(scheme, intervals, steps), np.array(SPOTS))
+    return np.asarray(read(solve(scheme, intervals, steps), np.array(SPOTS)))
 
 
 def search(scheme: str, spot: int, sizes: range = SIZES) -> Array:
@@ -107,10 +107,10 @@ def cos_price(last: int, first_weight: float = 0.5) -> float:
 
     The report's program halves the term k = 0, as it must. The printed sum gives it weight 1.
     """
-    T, sigma = OPTION.maturity, MODEL.volatility
+    T, sigma = float(OPTION.maturity), float(MODEL.volatility)
     reach, growth = 12 * sigma * np.sqrt(T), np.exp(MODEL.rate * T)
     interval = -reach, reach  # (48) is centred on the forward price, from which lib.cos measures
     terms = count("last", last, at_least=0, at_most=cos.MAX_TERMS - 1) + 1
     A = cos.density_coefficients(lambda u: MODEL.characteristic(u, T), interval, terms)
     A[0] *= 2 * real("first_weight", first_weight)
-    return cos.expectation(OPTION.payoff, MODEL.spot * growth, A, interval) / growth
+    return float(cos.expectation(OPTION.payoff, MODEL.spot * growth, A, interval) / growth)
