@@ -14,6 +14,9 @@ __all__ = ["check_parameters"]
 STALE = "This output is out of date."
 DOUBTFUL = "This error may come from the change of parameters alone."
 REFUSED = "This cell ran with parameters that were refused."
+UNDEFINED = "This cell uses a name that has no value yet."
+_RUN_ABOVE = "Run all the cells above this one, and then this one again"
+_MOVE_CHANGE = "Move that change to the cell of parameters, and run the cells from there down"
 
 
 class BadParameter(ValueError):
@@ -95,7 +98,8 @@ class _Watcher:
         self.values: dict[str, str] = {}  # of the parameters, as text, when last checked
         self.made_from: dict[str, set[tuple[str, str]]] = {}  # name: its (parameter, value) pairs
         self.looks_up: dict[str, set[str]] = {}  # function: the globals it reads when it is called
-        self.inputs: set[tuple[str, str]] = set()  # of the cell that is running
+        self.used: set[str] = set()  # the names that the running cell takes from others
+        self.inputs: set[tuple[str, str]] = set()  # the pairs that went into them
         self.stale = False  # whether some of those are old
         self.before: dict[str, Any] = {}  # the variables as that cell found them
         shell.events.register("pre_run_cell", self.before_cell)
@@ -107,44 +111,55 @@ class _Watcher:
 
     def before_cell(self, info: Any) -> None:
         cell, now = CellNames.of(self.shell.transform_cell(info.raw_cell)), self._current()
-        used = cell.inputs(self.looks_up) & self.shell.user_ns.keys()
+        self.used = cell.inputs(self.looks_up) & self.shell.user_ns.keys()
         self.before = dict(self.shell.user_ns)
-        self.inputs = {(name, now[name]) for name in used & now.keys()}
-        stale = {}
-        for name in used - now.keys():
+        self.inputs = {(name, now[name]) for name in self.used & now.keys()}
+        for name in self.used - now.keys():
             self.inputs |= self.made_from.get(name, set())
-            if changed := {p for p, value in self.made_from.get(name, ()) if now.get(p) != value}:
-                stale[name] = changed
-        self.stale = bool(stale)
         if self.inputs and (reason := self._still_refused(cell)):
             self.stale = True
             note(REFUSED, f"{reason}. Correct that, and run the cells from there down")
-        elif stale:
-            note(
-                STALE,
-                f"It uses {', '.join(sorted(stale))}, from before you changed "
-                f"{', '.join(sorted(set().union(*stale.values())))}. "
-                "Run all the cells above this one, and then this one again",
-            )
+        else:
+            self.stale = self._note_old_inputs(cell, now)
 
     def after_cell(self, result: Any) -> None:
         if result is None:  # the cell was interrupted
             return
         cell = CellNames.of(self.shell.transform_cell(result.info.raw_cell))
+        old, self.values = self.values, self._current()
+        if set_here := cell.assigned & self.values.keys():
+            self.inputs |= {(name, self.values[name]) for name in set_here}
+            self.stale = self.stale or self._note_old_inputs(cell, self.values)
         for name in cell.assigned:
             if result.success or self.shell.user_ns.get(name) is not self.before.get(name):
                 self.looks_up[name] = cell.functions.get(name, set())
                 self.made_from[name] = set() if name in cell.functions else self.inputs
         self.before = {}
         if self.stale and not result.success:
-            note(DOUBTFUL, "Follow the note at the top of this output, and see if it remains")
-        old, self.values = self.values, self._current()
+            note(DOUBTFUL, "Follow the other note in this output, and see if it remains")
+        elif isinstance(result.error_in_exec, NameError):
+            note(UNDEFINED, f"If the name is one of the chapter's, {_RUN_ABOVE.lower()}")
         if result.success and self.values != old and self.values.keys() == old.keys():
             try:
                 _enforce(self.rules, self.shell.user_ns)
             except BadParameter as error:
                 self.shell.showtraceback()
                 result.error_in_exec = error  # which stops papermill, and "Run All"
+
+    def _note_old_inputs(self, cell: CellNames, now: dict[str, str]) -> bool:
+        """Say which of the cell's inputs were computed from other values, if any were."""
+        stale = {}
+        for name in self.used - now.keys():
+            if changed := {p for p, value in self.made_from.get(name, ()) if now.get(p) != value}:
+                stale[name] = changed
+        if not stale:
+            return False
+        changed = set().union(*stale.values())
+        # To run the cells above would undo a change that this cell makes.
+        cure = _MOVE_CHANGE if changed & cell.assigned else _RUN_ABOVE
+        names, parameters = ", ".join(sorted(stale)), ", ".join(sorted(changed))
+        note(STALE, f"It uses {names}, from before you changed {parameters}. {cure}")
+        return True
 
     def _still_refused(self, cell: CellNames) -> str | None:
         """A refused value stays in its variable, where any cell but a correction may meet it."""

@@ -6,7 +6,14 @@ from nbclient.exceptions import CellExecutionError
 from nbformat import v4
 
 from lib.display import glued
-from lib.display.parameters import DOUBTFUL, REFUSED, STALE, BadParameter, check_parameters
+from lib.display.parameters import (
+    DOUBTFUL,
+    REFUSED,
+    STALE,
+    UNDEFINED,
+    BadParameter,
+    check_parameters,
+)
 from lib.display.text import UNMET
 from tools.chapters import save
 from tools.running import FORGET, kernel
@@ -67,6 +74,31 @@ def test_a_cell_that_is_up_to_date_says_nothing(run):
 def test_what_is_computed_from_old_values_is_old_too(run):
     assert STALE in run("rate = 0.5", "twice = 2 * growth", "growth = 1 + rate", "twice")[0]
     assert STALE in run("spots[0] = 5.0", "total")[0]
+
+
+@pytest.mark.parametrize("cell", ["rate = 0.5\ntwice", "for rate in [0.5]:\n    x = twice\nx"])
+def test_a_change_typed_into_a_later_cell_is_sent_to_the_cell_of_parameters(run, cell):
+    for _ in range(2):  # the second time, the change was made before the cell began
+        note, old = sorted(run(cell), reverse=True)
+        assert note.startswith(f"{STALE} It uses twice, from before you changed rate. Move that")
+        assert old == "2.1"
+    assert run(PARAMETERS.replace("0.05", "0.5"), *CHAPTER, "twice") == ["3.0"]
+
+
+def test_what_is_computed_beside_a_change_is_old_once_that_is_undone(run):
+    assert run("rate = 0.5\ngrowth = 1 + rate\ngrowth + total") == ["4.5"]
+    assert run("growth") == ["1.5"]
+    assert STALE in run(PARAMETERS, "growth")[0]
+
+
+def test_a_cell_run_before_those_it_needs_names_the_cure(run, running):
+    running.command(FORGET)
+    run(IMPORTS, PARAMETERS)
+    notebook = v4.new_notebook(cells=[cell := v4.new_code_cell("twice")])
+    with pytest.raises(CellExecutionError, match="NameError"):
+        running.run(notebook)
+    assert cell.outputs[-1].data["text/plain"].startswith(UNDEFINED)
+    assert run(*CHAPTER, "twice") == ["2.1"]
 
 
 @pytest.mark.parametrize(
