@@ -44,6 +44,12 @@ def check_parameters(*rules: str) -> None:
     _enforce(rules, variables)
 
 
+def watch_cells() -> None:
+    """Advise on cells that are run too early, even before the cell of parameters has run."""
+    if (shell := _shell()) and not _watcher():
+        _Watcher(shell)
+
+
 def cell_is_stale() -> bool:
     """Whether the cell that is running uses something computed from old parameters."""
     return bool((watcher := _watcher()) and watcher.stale)

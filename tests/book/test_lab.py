@@ -9,7 +9,7 @@ import time
 import nbformat
 import pytest
 
-from lib.display.parameters import STALE
+from lib.display.parameters import STALE, UNDEFINED
 from tools.chapters import ROOT, tags
 from tools.lab import copy_missing
 
@@ -76,6 +76,7 @@ def test_a_student_changes_a_parameter_and_restarts(lab):
 
     assert "is installed" in run_cell(page, 1)
     assert "Not attempted" in run_cell(page, exercise)
+    assert UNDEFINED in run_cell(page, table)
     run_cell(page, table, command="notebook:run-all-above")
     before = run_cell(page, table)
 

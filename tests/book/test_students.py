@@ -2,6 +2,7 @@
 
 import os
 import re
+import symtable
 import sys
 import zipfile
 
@@ -99,6 +100,20 @@ def links(prose):
 @pytest.mark.site
 def test_no_students_notebook_needs_a_name_from_a_solution():
     run(sys.executable, "-m", "ruff", "check", "--isolated", "--select", "F821", *notebooks())
+
+
+@pytest.mark.site
+@pytest.mark.parametrize("name", NAMES)
+def test_the_set_up_cell_can_run_again_without_replacing_a_name_of_the_chapter(name):
+    cells = nbformat.read(SITE / "notebooks" / f"{name}.ipynb", 4).cells
+    first, *others = (
+        symtable.symtable(cell.source, name, "exec").get_symbols()
+        for cell in cells
+        if cell.cell_type == "code"
+    )
+    bound = {each.get_name() for each in first if each.is_assigned() or each.is_imported()}
+    assigned = {each.get_name() for symbols in others for each in symbols if each.is_assigned()}
+    assert bound & assigned == set()
 
 
 def notebooks():

@@ -12,24 +12,25 @@ from pathlib import Path
 def set_up(wheel: str, address: str, oldest: dict[str, str]) -> None:
     """Install the book's library and what it needs. Change no other package that is here."""
     version = wheel.split("-")[1]
-    here = {tidy(d.name): d.version for d in [*importlib.metadata.distributions()][::-1] if d.name}
+    installed = [*importlib.metadata.distributions()][::-1]  # so that the first on the path wins
+    here = {package_name(d.name): d.version for d in installed if d.name}
     ours = here.pop("option-pricing-book", None)
     present = here | {"python": sys.version.split()[0]}
-    old = [p for p in oldest if p in present and numbers(present[p]) < numbers(oldest[p])]
+    old = [p for p in oldest if p in present and as_tuple(present[p]) < as_tuple(oldest[p])]
     if old:
         raise RuntimeError(
             "; ".join(f"{p} is {present[p]}, and the book needs {oldest[p]} or later" for p in old)
             + ". Upgrading could break your other packages, so nothing was changed. " + NEW_HOME
         )  # fmt: skip
     wanted = [f"{p}>={oldest[p]}" for p in oldest if p not in present]
-    if ours != version and f'__version__ = "{version}"' not in library()[1]:
+    if ours != version and f'__version__ = "{version}"' not in find_library()[1]:
         # The library comes only from the book: its name in a registry may be a stranger's.
         if not (Path(wheel).is_file() or address):
             raise RuntimeError(f"Put {wheel} in {Path.cwd()}. It is in the book's notebooks.zip.")
         wanted.insert(0, wheel if Path(wheel).is_file() else f"{address}notebooks/{wheel}")
     if wanted:
         install(wanted, keep=here)
-    path, code = library()
+    path, code = find_library()
     if f'__version__ = "{version}"' not in code:
         raise RuntimeError(f"`import lib` finds {path}. Rename that, and restart the kernel.")
     if "lib" in sys.modules and getattr(sys.modules["lib"], "__version__", "") != version:
@@ -57,7 +58,7 @@ def install(wanted: list[str], keep: dict[str, str]) -> None:
     importlib.invalidate_caches()
 
 
-def library() -> tuple[str, str]:
+def find_library() -> tuple[str, str]:
     """Where `import lib` leads, and the code there, found without running it."""
     spec = importlib.util.find_spec("lib")
     if spec and spec.origin:
@@ -65,12 +66,12 @@ def library() -> tuple[str, str]:
     return ", ".join(spec.submodule_search_locations) if spec else "nothing", ""
 
 
-def tidy(name: str) -> str:
+def package_name(name: str) -> str:
     return re.sub(r"[_.]", "-", name.lower())
 
 
-def numbers(version: str) -> list[int]:
-    return [*map(int, re.findall(r"\d+", version))]
+def as_tuple(version: str) -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d+", version)))
 
 
 NEW_HOME = (

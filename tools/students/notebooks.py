@@ -105,6 +105,7 @@ def _with_set_up(cells: list[NotebookNode], url: str) -> list[NotebookNode]:
     if code and code[0].source.startswith("# Imports"):
         parts.append(code[0].source)
         cells = [cell for cell in cells if cell is not code[0]]
+    parts.append("from lib.display.parameters import watch_cells\n\nwatch_cells()")
     metadata = {"tags": ["hide-input"]}
     return [v4.new_code_cell("\n\n".join(parts), id="set-up", metadata=metadata), *cells]
 
