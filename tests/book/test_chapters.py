@@ -240,5 +240,7 @@ def test_a_chapter_runs_with_other_parameters_and_then_backwards(name):
             print("running with", values)
             running.command(FORGET)
             running.run(notebook := with_parameters(chapters()[name], values))
-            assert STALE not in str([cell.get("outputs") for cell in notebook.cells])
+            shown = str([cell.get("outputs") for cell in notebook.cells])
+            assert STALE not in shown
+            assert "RuntimeWarning" not in shown  # such as a solver's that it has not converged
         assert running.differences(notebook) == []
