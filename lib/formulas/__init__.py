@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import reduce
 from operator import add
+from typing import cast
 
 import numpy as np
 
@@ -101,7 +102,7 @@ def plain_price(option: Option, model: Model) -> Result | None:
     inputs = model.spot, leg.strike, option.maturity, model.rate, model.dividend, model.volatility
     if set(map(type, inputs)) != {float}:
         return None
-    S, K, T, r, q, sigma = map(float, inputs)
+    S, K, T, r, q, sigma = cast("tuple[float, ...]", inputs)
     try:
         value = one_black_scholes(leg.side, S, K, T, r, q, sigma)
         growth = math.exp(-min(r, q, 0.0) * T)
